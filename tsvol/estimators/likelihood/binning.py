@@ -1,6 +1,6 @@
 """One pass over the returns: their scale, and the counts of their sizes in units of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,27 +23,33 @@ class Histogram:
     """Counts of |r − centre|/scale between `EDGES`, with a first bin from 0 and an open last one.
 
     The scale s solves mean cos((r − centre)/s) = exp(−1/2). For normal returns it is their
-    standard deviation, and no single return can move it far.
+    standard deviation, and no single return can move it far. `surplus` is each bin's count above
+    the centre less its count below.
     """
 
     counts: FloatArray
     centre: float
     scale: float
+    surplus: FloatArray = field(default_factory=lambda: np.zeros(EDGES.size + 1))
 
 
 def histogram(returns: FloatArray) -> Histogram:
     """Bin returns that are not all equal, in time proportional to their number."""
     centre = _median(returns)
     unit = _typical_size(returns, centre)
-    cells = np.zeros(2 * _REACH + 1)
+    sides = np.zeros((2 * _REACH + 1, 2))
     for start in range(0, returns.size, _BLOCK):
-        sizes = np.abs(returns[start : start + _BLOCK] - centre) / unit
-        position = np.log(np.maximum(sizes, 1e-300)) / _CELL + (_REACH + 0.5)
-        cells += np.bincount(np.clip(position, 0, 2 * _REACH).astype(np.intp), minlength=cells.size)
+        centred = returns[start : start + _BLOCK] - centre
+        position = np.log(np.maximum(np.abs(centred) / unit, 1e-300)) / _CELL + (_REACH + 0.5)
+        index = 2 * np.clip(position, 0, 2 * _REACH).astype(np.intp) + (centred < 0)
+        sides += np.bincount(index, minlength=sides.size).reshape(sides.shape)
+    cells, surplus = sides[:, 0] + sides[:, 1], sides[:, 0] - sides[:, 1]
+    surplus[0] = 0  # a return at the centre is on neither side
     first = round(np.log(EDGES[0] * _cosine_scale(cells)) / _CELL) + _REACH
     starts = np.concatenate([[0], first + _CELLS_PER_BIN * np.arange(EDGES.size)])
     scale = unit * np.exp((first - _REACH - 0.5) * _CELL) / EDGES[0]
-    return Histogram(np.add.reduceat(cells, starts), centre, float(scale))
+    counts, surplus = np.add.reduceat([cells, surplus], starts, axis=1)
+    return Histogram(counts, centre, float(scale), surplus)
 
 
 def _median(values: FloatArray) -> float:

@@ -13,9 +13,10 @@ from tsvol._typing import FloatArray
 from tsvol.errors import DataWarning, InputError
 from tsvol.estimators.likelihood import diagnostics, laws
 from tsvol.estimators.likelihood.binning import Histogram, histogram
-from tsvol.estimators.likelihood.evidence import Evidence, evidence
+from tsvol.estimators.likelihood.evidence import Evidence
 from tsvol.estimators.likelihood.posterior import Y_GRID, Posterior, posterior
 from tsvol.estimators.likelihood.prior import Prior
+from tsvol.estimators.likelihood.skew import symmetric_evidence
 from tsvol.estimators.realized import trqv as truncated_rate
 from tsvol.estimators.result import Estimate
 from tsvol.models import CGMY, CompoundPoisson, Levy, Stable
@@ -197,8 +198,9 @@ def likelihood(
         \pi(\sigma^2, \nu) \prod_j p_j(\sigma^2, \nu)^{N_j}
 
     Here :math:`N_j` counts the returns whose size falls in bin j, and :math:`p_j` is that bin's
-    exact probability when the jumps have Lévy measure ν. The posterior is integrated on a grid,
-    so there is no solver to fail and no seed to set. This is ``tsvol.estimate``'s default method.
+    exact probability when the jumps have Lévy measure ν. If upward and downward jumps differ, the
+    counts are first corrected for that skew. The posterior is integrated on a grid, so there is no
+    solver to fail and no seed to set. This is ``tsvol.estimate``'s default method.
 
     Parameters
     ----------
@@ -225,7 +227,7 @@ def likelihood(
     """
     returns, T = _validation.returns_1d(returns, MINIMUM), _validation.positive("T", T)
     binned = histogram(returns)
-    weighed = evidence(binned.counts)
+    weighed = symmetric_evidence(binned)
     notes = diagnostics.cautions(returns, binned, weighed.deviance)
     prior = Prior() if prior is None else prior
     fit = _conclude(returns, T, binned, weighed, prior, notes)

@@ -34,6 +34,17 @@ def bin_kernels(edges: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.diff(cdf, prepend=0, append=0), np.diff(slope, prepend=0, append=0)
 
 
+def surplus_kernel(edges: FloatArray) -> FloatArray:
+    """The matrix that turns Im φ(FREQUENCIES) into P(X in a bin) − P(−X in that bin).
+
+    It discretises P(X > x) − P(X < −x) = (2/π) ∫ Im φ(t) cos(tx)/t dt, for the bins of
+    `bin_kernels`.
+    """
+    angle = np.outer(FREQUENCIES, np.append(0, edges))
+    beyond = 2 / np.pi * (_WEIGHTS / FREQUENCIES)[:, None] * np.cos(angle)
+    return -np.diff(beyond, append=0)
+
+
 def bin_probabilities(phi: FloatArray, edges: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The bin probabilities of |X|, and their derivatives in the logarithm of X's scale.
 
