@@ -25,7 +25,7 @@ def main(file, session=None):
             days = tuple(day + jumps.sample(day.size, h=sample.h, rng=rng) for day in sample.days)
             after = tsvol.integrated_variance(dataclasses.replace(sample, days=days)).comparison()
             moved += (after - before).abs().sum() / (DRAWS * before["rv"].sum())
-        print(f"Y = {Y}: iv moves by {moved['iv']:.2f} of RV, MedRV by {moved['medrv']:.2f}")
+        print(f"Y = {Y}: iv moves by {moved['iv']:.3f} of RV, MedRV by {moved['medrv']:.3f}")
         missed |= moved["iv"] >= moved["medrv"]
     return int(missed)
 

@@ -197,7 +197,7 @@ def test_bad_options_are_named(returns, options, message):
         tsvol.integrated_variance(returns, **options)
 
 
-@pytest.mark.parametrize("name", ["a", "b", "no_jumps", "compound_poisson", "erratic"])
+@pytest.mark.parametrize("name", ["a", "b", "no_jumps", "compound_poisson", "erratic", "quiet"])
 def test_a_bad_prior_is_named(name):
     with pytest.raises(tsvol.InputError, match=f"^{name} "):
         tsvol.DailyPrior(**{name: -1})

@@ -46,9 +46,11 @@ def test_every_day_is_finite_and_ordered(market_data, name):
 
 @pytest.mark.parametrize("Y", [1.5, 1.7])
 @pytest.mark.parametrize("name", SESSIONS)
-def test_added_jumps_move_iv_less_than_medrv(market_data, name, Y, request):
-    if name.startswith("bitcoin"):
-        reason = "a known miss: three days fix the jump law too loosely, and MedRV barely moves"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_added_jumps_move_iv_less_than_medrv(market_data, name, Y):
     ours, theirs = movement(estimated(market_data / name), Y, seeds=1 if "eurusd" in name else 4)
     assert ours < theirs
+
+
+def test_only_bitcoin_is_read_as_falling_quiet(market_data):
+    quiet = [name for name in SESSIONS if estimated(market_data / name).quiet_probability > 0.5]
+    assert quiet == ["bitcoin-1min.csv"]

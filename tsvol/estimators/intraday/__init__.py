@@ -2,7 +2,8 @@
 
 In the order of the work: `ticks` hides the price lattice, `scale` predicts each return's size from
 its neighbours, `histogram` counts the scaled returns, `law`, `scoring` and `posterior` fit the
-jumps that all days share, and `days` turns the fit into each day's variance. `pooled` runs them.
+jumps that all days share, and `days` turns the fit into each day's variance. `quiet` does the same
+for markets whose price often stands almost still. `pooled` runs them, and weighs the two.
 """
 
 from collections.abc import Callable

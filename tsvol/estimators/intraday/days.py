@@ -37,6 +37,17 @@ class DailyLaw:
     shift: FloatArray
     error: FloatArray
 
+    def mixed(self, other: "DailyLaw", chance: float) -> "DailyLaw":
+        """The law that is `other` with this chance, and otherwise the present one."""
+        if chance == 1:
+            return other
+        return DailyLaw(
+            np.append((1 - chance) * self.weight, chance * other.weight),
+            np.hstack([self.centre, other.centre]),
+            np.hstack([self.shift, other.shift]),
+            np.hstack([self.error, other.error]),
+        )
+
     def quantile(self, level: float) -> FloatArray:
         """The quantile for each day, by bisection. It is always positive."""
         # A sum far below zero says no more than that the variance is small beside its noise.

@@ -29,6 +29,9 @@ def daily_likelihood(
     function ψ has the return's Brownian variance as its mean, under the fitted jumps. The figure
     reported is the posterior median, or the day's realized variance if that is smaller.
 
+    If the price often stands almost still without being stale, the small jumps are measured in
+    those quiet intervals, and ψ is the mean square of a return's Brownian part, given its size.
+
     Parameters
     ----------
     sample : Returns
@@ -88,13 +91,20 @@ def daily_likelihood(
 def _fit_notes(fits: list[tuple[int, pooled.Fit]]) -> list[str]:
     notes = []
     latest = fits[-1][1].posterior
-    if latest.weight @ latest.erratic > 0.9:
+    if fits[-1][1].quiet_probability > 0.5:
+        notes.append(
+            "The price often stands almost still, and does not catch up in full as a stale one "
+            "would. The small jumps are measured in those quiet intervals. Any that pause with "
+            "the trading count as Brownian variance, though the intervals allow for them; "
+            "prior=DailyPrior(quiet=0) leaves the quiet intervals out."
+        )
+    elif latest.weight @ latest.erratic > 0.9:
         notes.append(
             "Returns of moderate size vary more than their neighbours' volatility explains, as "
             "when trades come in bursts. That is counted as Brownian variance; "
             "prior=DailyPrior(erratic=0) counts it as jumps."
         )
-    if not all(fit.posterior.converged for _, fit in fits):
+    if not all(fit.converged for _, fit in fits):
         notes.append(
             "The fit of the jumps did not converge, so the model may not suit these returns. "
             "Compare the tails in plot(), and try a longer sampling interval."

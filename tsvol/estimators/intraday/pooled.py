@@ -14,20 +14,54 @@ from tsvol.estimators.intraday.days import DailyLaw, daily_law
 from tsvol.estimators.intraday.histogram import Histogram, count
 from tsvol.estimators.intraday.posterior import Posterior
 from tsvol.estimators.intraday.prior import DailyPrior
+from tsvol.estimators.intraday.quiet import days as quiet_days
+from tsvol.estimators.intraday.quiet import fit as quiet_fit
+from tsvol.estimators.intraday.quiet.fit import QuietFit
 from tsvol.estimators.intraday.scale import Moves, ScaleRule
 from tsvol.returns import Returns
 
 _GROWTH = 1.4  # of the history, between one causal fit and the next
+# Quiet returns cannot show small jumps that pause when the trading does, and the ordinary model
+# can. So it keeps at least this weight in the intervals.
+_PAUSING = 0.5
 
 
 @dataclass(frozen=True)
 class Fit:
-    """What was learnt from some days, and the law of each day's variance that follows."""
+    """What was learnt from some days, and the law of each day's variance that follows.
+
+    The estimate comes from `days` and the interval from `doubt`. They differ only if `quiet` is
+    there, which is when the market may fall quiet.
+    """
 
     rule: ScaleRule
     histogram: Histogram
     posterior: Posterior
     days: DailyLaw
+    doubt: DailyLaw
+    quiet: QuietFit | None
+
+    @property
+    def quiet_probability(self) -> float:
+        """The weight of the quiet model in the estimate."""
+        return 0.0 if self.quiet is None else self.quiet.probability
+
+    @property
+    def converged(self) -> bool:
+        """Whether the model that weighs more in the estimate was fitted in full."""
+        if self.quiet is not None and self.quiet_probability > 0.5:
+            return self.quiet.converged
+        return self.posterior.converged
+
+    def jump_laws(self) -> FloatArray:
+        """The weights, shapes and strengths B of both models' jumps, at the scale `rule.unit`."""
+        fitted = self.posterior
+        laws = np.array([(1 - self.quiet_probability) * fitted.weight, fitted.shape, fitted.B])
+        if self.quiet is None:
+            return laws
+        others = self.quiet.jump_laws(self.rule.unit)
+        others[0] *= self.quiet.probability
+        return np.hstack([laws, others])
 
 
 def prepare(sample: Returns) -> tuple[Moves, np.ndarray]:
@@ -61,7 +95,13 @@ def fit(moves: Moves, prior: DailyPrior, history: int | None = None) -> Fit:
     pooled = posterior.fit(histogram, rule.unit, prior)
     if past.counts.size < moves.counts.size:
         cells = count(moves, rule)[0]
-    return Fit(rule, histogram, pooled, daily_law(moves, cells, pooled.thinned()))
+    days = daily_law(moves, cells, pooled.thinned())
+    quiet = quiet_fit.fit(past, rule, prior)
+    if quiet is None:
+        return Fit(rule, histogram, pooled, days, days, None)
+    other = quiet_days.daily_law(moves, quiet)
+    doubt = days.mixed(other, (1 - _PAUSING) * quiet.probability)
+    return Fit(rule, histogram, pooled, days.mixed(other, quiet.probability), doubt, quiet)
 
 
 def causal_fits(moves: Moves, prior: DailyPrior) -> list[tuple[int, Fit]]:
@@ -78,10 +118,13 @@ def causal_fits(moves: Moves, prior: DailyPrior) -> list[tuple[int, Fit]]:
     return fits
 
 
-def quantile(fits: list[tuple[int, Fit]], active: np.ndarray, level: float) -> FloatArray:
+def quantile(
+    fits: list[tuple[int, Fit]], active: np.ndarray, level: float, *, doubt: bool = False
+) -> FloatArray:
     """A posterior quantile of each day's variance, from the fit that serves it; 0 on a flat day."""
     values = np.zeros(active.size)
-    values[active] = np.concatenate([fit.days.quantile(level)[first:] for first, fit in fits])
+    laws = [(first, fit.doubt if doubt else fit.days) for first, fit in fits]
+    values[active] = np.concatenate([days.quantile(level)[first:] for first, days in laws])
     return values
 
 
@@ -89,7 +132,7 @@ def interval(
     fits: list[tuple[int, Fit]], active: np.ndarray, iv: FloatArray, level: float
 ) -> tuple[FloatArray, FloatArray]:
     """Each day's central posterior interval, stretched if need be to hold the estimate."""
-    lower, upper = (quantile(fits, active, (1 + side * level) / 2) for side in (-1, 1))
+    lower, upper = (quantile(fits, active, (1 + side * level) / 2, doubt=True) for side in (-1, 1))
     return np.minimum(lower, iv), np.maximum(upper, iv)
 
 

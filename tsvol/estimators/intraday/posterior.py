@@ -10,12 +10,11 @@ from scipy.special import ndtr, softmax
 from tsvol._typing import FloatArray
 from tsvol.estimators.intraday import law
 from tsvol.estimators.intraday.histogram import Histogram
-from tsvol.estimators.intraday.prior import DailyPrior
+from tsvol.estimators.intraday.prior import WEAK, DailyPrior
 from tsvol.estimators.intraday.scoring import STRONGEST, Likelihood, Maximum
 
 _SHAPES, _STRENGTHS = 9, 7  # grid points in the shape, and in B for each shape
 _NEGLIGIBLE = 7.0  # in log posterior
-_WEAK = 0.01  # the prior density of B is proportional to 1/(B + _WEAK)
 _ERRATIC = 0.4  # the prior mean, and deviation, of what erratic volatility adds to the spread
 _ANY_SHAPE = np.array([1.5])  # the shape of a model without jumps, which has no effect
 _STRATA = ndtr(np.linspace(-2.6, 2.6, 14))
@@ -123,7 +122,7 @@ def _grids(
             shape, mass, best = found
             B, width, guess = _strengths(best)
             shape, mass = np.repeat(shape, _STRENGTHS), np.repeat(mass, _STRENGTHS)
-            mass *= chance * width / ((B + _WEAK) * np.log1p(STRONGEST / _WEAK))
+            mass *= chance * width / ((B + WEAK) * np.log1p(STRONGEST / WEAK))
             grid = likelihood.maximise(shape, guess, vary_jumps=False)
             to_beat = max(to_beat, _height(mass, grid))
             yield shape, mass, grid

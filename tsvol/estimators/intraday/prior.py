@@ -9,6 +9,9 @@ from tsvol import _validation
 from tsvol._typing import FloatArray
 from tsvol.errors import InputError
 
+WEAK = 0.01
+"""The prior density of B is proportional to 1/(B + WEAK)."""
+
 
 @dataclass(frozen=True)
 class DailyPrior:
@@ -32,6 +35,10 @@ class DailyPrior:
         The probability that volatility also changes from each return to the next, unshared by
         its neighbours, as it does when trades arrive in bursts. At 0, whatever neighbours do not
         share counts as jumps.
+    quiet : float
+        If volatility is erratic, the probability that it also vanishes in some intervals, whose
+        returns then measure the small jumps directly. Finitely many large jumps may then come
+        beside the stable ones. At 0, returns near zero are left out of the fit.
 
     Examples
     --------
@@ -48,11 +55,12 @@ class DailyPrior:
     no_jumps: float = 0.5
     compound_poisson: float = 0.3
     erratic: float = 0.5
+    quiet: float = 0.05
 
     def __post_init__(self) -> None:
         for name in ("a", "b"):
             object.__setattr__(self, name, _validation.positive(name, getattr(self, name)))
-        for name in ("no_jumps", "compound_poisson", "erratic"):
+        for name in ("no_jumps", "compound_poisson", "erratic", "quiet"):
             value = _validation.finite(name, getattr(self, name))
             if not 0 <= value <= 1:
                 raise InputError(f"{name} is a probability, from 0 to 1; got {value:g}.")
@@ -67,5 +75,6 @@ class DailyPrior:
     def __str__(self) -> str:
         return (
             f"Y − 1 ~ Beta({self.a:g}, {self.b:g}), no_jumps={self.no_jumps:g}, "
-            f"compound_poisson={self.compound_poisson:g}, erratic={self.erratic:g}"
+            f"compound_poisson={self.compound_poisson:g}, erratic={self.erratic:g}, "
+            f"quiet={self.quiet:g}"
         )

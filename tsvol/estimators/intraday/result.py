@@ -1,5 +1,6 @@
 """What the default method of `tsvol.integrated_variance` returns."""
 
+import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,11 @@ from tsvol import _validation
 from tsvol._typing import FloatArray
 from tsvol.estimators.daily_result import DailyVariance
 from tsvol.estimators.intraday import pooled
+from tsvol.estimators.intraday.days import DailyLaw
 from tsvol.estimators.intraday.prior import DailyPrior
 
 _INSEPARABLE = 1.25  # the ratio of the highest plausible Brownian total to the lowest
+_PRIOR_WIDTH = 64  # characters of a summary's line
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,27 +51,32 @@ class LikelihoodDailyVariance(DailyVariance):
         """
         level = _validation.probability("confidence_level", confidence_level)
         levels, columns = [0.5, (1 - level) / 2, (1 + level) / 2], ["estimate", "lower", "upper"]
-        fit = self._fit.posterior
-        rows = (fit.B > 0) & (fit.shape > 1) & (fit.weight > 0)
+        weight, Y, B = self._fit.jump_laws()
+        rows = (B > 0) & (Y > 1) & (weight > 0)
         if not rows.any():
             return pd.DataFrame(columns=columns, dtype=float)
-        Y, weight = fit.shape[rows], fit.weight[rows]
+        weight, Y, B = weight[rows], Y[rows], B[rows]
         exponent = -2 * gamma(-Y) * np.cos(np.pi * Y / 2) * self.returns.h
-        values = {"Y": Y, "C": fit.B[rows] * fit.unit**Y / exponent}
+        values = {"Y": Y, "C": B * self._fit.rule.unit**Y / exponent}
         table = [_quantiles(value, weight, levels) for value in values.values()]
         return pd.DataFrame(table, index=list(values), columns=columns)
 
     @property
     def jump_probability(self) -> float:
         """The posterior probability that there are jumps."""
-        fit = self._fit.posterior
-        return min(float(fit.weight @ (fit.B > 0)), 1.0)
+        weight, _, B = self._fit.jump_laws()
+        return min(float(weight @ (B > 0)), 1.0)
 
     @property
     def infinite_variation_probability(self) -> float:
         """The posterior probability that there are jumps of infinite variation."""
-        fit = self._fit.posterior
-        return min(float(fit.weight @ ((fit.B > 0) & (fit.shape > 1))), 1.0)
+        weight, shape, B = self._fit.jump_laws()
+        return min(float(weight @ ((B > 0) & (shape > 1))), 1.0)
+
+    @property
+    def quiet_probability(self) -> float:
+        """The probability that the price often stands almost still, and is not merely stale."""
+        return self._fit.quiet_probability
 
     @property
     def Y(self) -> float | None:
@@ -114,6 +122,8 @@ class LikelihoodDailyVariance(DailyVariance):
 
     def tails(self) -> pd.DataFrame:
         """The observed, fitted and normal share of returns above each multiple of their scale."""
+        if self._fit.quiet is not None and self.quiet_probability > 0.5:
+            return self._fit.quiet.tails()
         return pooled.tails(self._fit.histogram, self._fit.posterior)
 
     @property
@@ -127,12 +137,8 @@ class LikelihoodDailyVariance(DailyVariance):
 
     def _plausible_range(self) -> tuple[float, float]:
         """The 95% range of the Brownian total over the jump laws, relative to its median."""
-        days = self._fit.days
-        total = np.maximum(days.centre.sum(axis=0), 1e-3 * days.shift.sum(axis=0))
-        order = np.argsort(total)
-        picks = np.searchsorted(np.cumsum(days.weight[order]), [0.025, 0.5, 0.975])
-        low, middle, high = total[order][picks]
-        return float(low / middle), float(high / middle)
+        low, high = _totals(self._fit.doubt, [0.025, 0.975]) / _totals(self._fit.days, [0.5])
+        return float(low), float(high)
 
     def _summary_rows(self) -> list[tuple[str, str]]:
         rows = super()._summary_rows()
@@ -142,7 +148,15 @@ class LikelihoodDailyVariance(DailyVariance):
         if self.Y is not None:
             for name, (value, low, high) in self.jump_law().iterrows():
                 rows.append((str(name), f"{value:.3g} (95%: {low:.3g} to {high:.3g})"))
-        return [*rows, ("prior", str(self.prior))]
+        first, *rest = textwrap.wrap(str(self.prior), _PRIOR_WIDTH)
+        return [*rows, ("prior", first), *(("", line) for line in rest)]
+
+
+def _totals(days: DailyLaw, levels: list[float]) -> FloatArray:
+    """Quantiles, over the jump laws, of the Brownian total."""
+    total = np.maximum(days.centre.sum(axis=0), 1e-3 * days.shift.sum(axis=0))
+    order = np.argsort(total)
+    return total[order][np.searchsorted(np.cumsum(days.weight[order]), levels)]
 
 
 def _quantiles(values: FloatArray, weight: FloatArray, levels: list[float]) -> FloatArray:

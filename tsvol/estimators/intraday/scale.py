@@ -5,7 +5,7 @@ own, so that dividing by the scale leaves the shape of their law alone.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -74,12 +74,14 @@ class Moves:
 class ScaleRule:
     """A time-of-day profile, and how many neighbours on each side predict a block's scale.
 
-    `unit` is the scale of a typical return.
+    `unit` is the scale of a typical return. With `discount`, a very small move may be a stale
+    price, and counts only in part.
     """
 
     profile: FloatArray
     window: int
     unit: float
+    discount: bool = True
 
     @property
     def block(self) -> int:
@@ -103,6 +105,12 @@ class ScaleRule:
         level *= _TO_DEVIATION * profile[moves.slots[points]]
         return cls(profile, _WINDOWS[best], float(np.exp(np.log(level).mean())))
 
+    def plain(self, moves: Moves, window: int) -> "ScaleRule":
+        """The rule with this profile and a given window, in which small moves count in full."""
+        rule = ScaleRule(self.profile, window, 1.0, discount=False)
+        logs = sum(np.log(scale).sum() for _, scale, _ in rule.apply(moves))
+        return replace(rule, unit=float(np.exp(logs / moves.size.size)))
+
     def apply(self, moves: Moves) -> Iterator[tuple[Moves, FloatArray, IntArray]]:
         """Piece by piece: the days, each return's scale, and where the blocks start.
 
@@ -119,7 +127,7 @@ class ScaleRule:
 
     def _scales(self, moves: Moves) -> tuple[FloatArray, IntArray]:
         scale = self.profile.take(moves.slots, mode="clip")
-        totals = _Totals.of(moves, scale)
+        totals = _Totals.of(moves, scale, self.discount)
         blocks = -(-moves.counts // self.block)
         day = np.repeat(np.arange(blocks.size), blocks)
         rank = np.arange(day.size) - (np.cumsum(blocks) - blocks)[day]
@@ -140,12 +148,14 @@ class _Totals:
     weight: FloatArray
 
     @classmethod
-    def of(cls, moves: Moves, season: FloatArray) -> "_Totals":
+    def of(cls, moves: Moves, season: FloatArray, discount: bool = True) -> "_Totals":
         net = moves.size / season
         typical = _typical(net, moves)
         limit = np.repeat(_CAP * typical, moves.counts)
         size, weight = np.zeros((2, net.size + 1))
         np.cumsum(np.minimum(net, limit, out=net), out=size[1:])
+        if not discount:
+            return cls(moves, typical, size, np.arange(net.size + 1.0))
         limit *= _QUIET / _CAP
         np.cumsum(np.minimum(np.divide(net, limit, out=net), 1.0, out=net), out=weight[1:])
         return cls(moves, typical, size, weight)
