@@ -26,6 +26,9 @@ FREQUENCIES = np.exp(np.arange(-7, 7.4, 0.16))
 RESOLUTION = 0.002
 """The deviation of a normal blur in every law, which bounds the frequencies that matter."""
 
+_CELLS = 200  # every knot is a multiple of 1/200, so a look-up table replaces a search
+_BELOW = np.searchsorted(KNOTS[1:-1], (np.arange(_CELLS * KNOTS[-1] + 1) + 0.5) / _CELLS)
+
 
 def share(position: FloatArray, size: int) -> tuple[IntArray, FloatArray]:
     """For positions from 0 to `size` − 1: the point below each, and the share of the one above."""
@@ -35,7 +38,9 @@ def share(position: FloatArray, size: int) -> tuple[IntArray, FloatArray]:
 
 def position(x: FloatArray) -> FloatArray:
     """Where each scaled absolute return lies, counted in knots."""
-    return np.interp(x, KNOTS, np.arange(KNOTS.size))
+    x = np.minimum(x, KNOTS[-1])
+    below = _BELOW[(x * _CELLS).astype(np.intp)]
+    return below + (x - KNOTS[below]) / np.diff(KNOTS)[below]
 
 
 def normal(deviation: FloatArray) -> FloatArray:

@@ -1,6 +1,5 @@
 """Returns shared out between neighbouring scales and sizes."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,20 +31,18 @@ class Counts:
 
 def count(moves: Moves, rule: ScaleRule) -> Counts:
     """Pool all days. An exact zero may be a stale or missing price, so it is left out."""
-    levels, size = _STEP * np.arange(-_RUNGS, _RUNGS + 1), bins.KNOTS.size
-    counts, ticks = np.zeros((2, levels.size * size))
+    levels = _STEP * np.arange(-_RUNGS, _RUNGS + 1)
+    table, ticks = np.zeros((levels.size, bins.KNOTS.size)), np.zeros(levels.size)
     for piece, scale, _ in rule.apply(moves):
         group, x = _place(piece, scale, rule.unit, levels)
-        tick = np.repeat(piece.tick, piece.counts) / scale
-        for cell, part in _corners(group, x, levels.size):
-            part *= piece.moved
-            counts += np.bincount(cell, part, counts.size)
-            ticks += np.bincount(cell, part * tick, counts.size)
-    table = counts.reshape(-1, size)
+        row, down = bins.share(group, levels.size)
+        table += _tabulate(row, down, x, 1.0 * piece.moved, levels.size)
+        tick = piece.moved * np.repeat(piece.tick, piece.counts) / scale
+        ticks += _split(row, down, tick, levels.size)
     members = table.sum(axis=1)
     filled = np.flatnonzero(members)
     span = slice(max(filled[0] - 1, 0), filled[-1] + 2)
-    tick = ticks.reshape(-1, size).sum(axis=1) / np.maximum(members, 1e-300)
+    tick = ticks / np.maximum(members, 1e-300)
     # Without its zeros, a lattice has a hole of about a tick. A bin comes in as it clears that.
     reach = bins.KNOTS + bins.KNOTS[1] / 2
     used = np.clip(2 * reach / np.maximum(tick[span, None], 1e-9) - 2, 0, 1)
@@ -63,14 +60,13 @@ def daily_sums(
     sums, squares = [], []
     for piece, scale, _ in rule.apply(moves):
         days, square = piece.counts.size, (scale / rule.unit) ** 2
-        day = np.repeat(np.arange(days), piece.counts)
-        cells = np.zeros((2, days * values[0].size))
-        for cell, part in _corners(*_place(piece, scale, rule.unit, levels), levels.size):
-            for power in (0, 1):
-                part *= square
-                cells[power] += np.bincount(day * values[0].size + cell, part, cells.shape[1])
-        sums.append(cells[0].reshape(days, -1) @ values.reshape(len(values), -1).T)
-        squares.append(cells[1].reshape(days, levels.size, -1).sum(axis=2) @ variances.T)
+        group, x = _place(piece, scale, rule.unit, levels)
+        row, down = bins.share(group, levels.size)
+        row += np.repeat(levels.size * np.arange(days), piece.counts)
+        cells = _tabulate(row, down, x, square, days * levels.size)
+        sums.append(cells.reshape(days, -1) @ values.reshape(len(values), -1).T)
+        groups = _split(row, down, square**2, days * levels.size)
+        squares.append(groups.reshape(days, -1) @ variances.T)
     return np.concatenate(sums), np.concatenate(squares)
 
 
@@ -82,12 +78,20 @@ def _place(
     return group, bins.position(moves.size / scale)
 
 
-def _corners(
-    row: FloatArray, column: FloatArray, rows: int
-) -> Iterator[tuple[IntArray, FloatArray]]:
-    """The four cells around each position in a table with a column a bin, and their shares."""
-    (i, down), (j, right) = bins.share(row, rows), bins.share(column, bins.KNOTS.size)
-    cell = i * bins.KNOTS.size + j
-    for step, part in ((0, 1 - down), (bins.KNOTS.size, down)):
-        yield cell + step, part * (1 - right)
-        yield cell + step + 1, part * right
+def _tabulate(
+    row: IntArray, down: FloatArray, x: FloatArray, weight: FloatArray, rows: int
+) -> FloatArray:
+    """The total weight by row and bin, when the share `down` of each goes to the next row."""
+    size = bins.KNOTS.size
+    cell, right = bins.share(x, size)
+    cell += row * size
+    lower = _split(cell, right, weight * down, rows * size)
+    table = _split(cell, right, weight, rows * size) - lower
+    table[size:] += lower[:-size]
+    return np.maximum(table, 0).reshape(rows, size)
+
+
+def _split(cell: IntArray, part: FloatArray, weight: FloatArray, size: int) -> FloatArray:
+    """The total weight in each cell, when the share `part` of each goes to the next one."""
+    passed = np.bincount(cell, weight * part, size)
+    return np.maximum(np.bincount(cell, weight, size) - np.diff(passed, prepend=0.0), 0)
