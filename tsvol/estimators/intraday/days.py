@@ -80,7 +80,7 @@ def daily_law(moves: Moves, cells: Cells, models: Posterior) -> DailyLaw:
     """Sum ψ over each day under each model, and take off the noise that ticks add."""
     psi, mean, variance, equivalent = score_functions(models, cells.scales)
     square = (cells.scales / models.unit) ** 2
-    noise = (ticks.NOISE * (moves.tick / models.unit) ** 2 * moves.counts)[:, None]
+    noise = ticks.daily_noise(moves.counts, moves.tick / models.unit)[:, None]
     centre = cells.counts @ (psi * square[:, None]).reshape(len(psi), -1).T - noise
     groups = cells.counts @ kron(eye_array(square.size), np.ones((law.BINS, 1)), format="csr")
     total = groups @ (equivalent * square).T

@@ -91,7 +91,7 @@ def daily_likelihood(
 def _fit_notes(fits: list[tuple[int, pooled.Fit]]) -> list[str]:
     notes = []
     latest = fits[-1][1].posterior
-    if fits[-1][1].quiet_probability > 0.5:
+    if fits[-1][1].leading_quiet:
         notes.append(
             "The price often stands almost still, and does not catch up in full as a stale one "
             "would. The small jumps are measured in those quiet intervals. Any that pause with "

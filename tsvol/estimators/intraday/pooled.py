@@ -30,16 +30,15 @@ _PAUSING = 0.5
 class Fit:
     """What was learnt from some days, and the law of each day's variance that follows.
 
-    The estimate comes from `days` and the interval from `doubt`. They differ only if `quiet` is
-    there, which is when the market may fall quiet.
+    `days` is the ordinary model's law. If the market may fall quiet, `quiet_days` is the other's.
     """
 
     rule: ScaleRule
     histogram: Histogram
     posterior: Posterior
     days: DailyLaw
-    doubt: DailyLaw
-    quiet: QuietFit | None
+    quiet: QuietFit | None = None
+    quiet_days: DailyLaw | None = None
 
     @property
     def quiet_probability(self) -> float:
@@ -47,11 +46,21 @@ class Fit:
         return 0.0 if self.quiet is None else self.quiet.probability
 
     @property
+    def leading_quiet(self) -> QuietFit | None:
+        """The quiet model, if it weighs more in the estimate than the ordinary one."""
+        return self.quiet if self.quiet_probability > 0.5 else None
+
+    @property
     def converged(self) -> bool:
         """Whether the model that weighs more in the estimate was fitted in full."""
-        if self.quiet is not None and self.quiet_probability > 0.5:
-            return self.quiet.converged
-        return self.posterior.converged
+        return (self.leading_quiet or self.posterior).converged
+
+    def mixture(self, *, doubt: bool = False) -> DailyLaw:
+        """Each day's law over both models: that of the estimate, or with `doubt` of an interval."""
+        if self.quiet_days is None:
+            return self.days
+        trust = 1 - _PAUSING if doubt else 1
+        return self.days.mixed(self.quiet_days, trust * self.quiet_probability)
 
     def jump_laws(self) -> FloatArray:
         """The weights, shapes and strengths B of both models' jumps, at the scale `rule.unit`."""
@@ -97,11 +106,8 @@ def fit(moves: Moves, prior: DailyPrior, history: int | None = None) -> Fit:
         cells = count(moves, rule)[0]
     days = daily_law(moves, cells, pooled.thinned())
     quiet = quiet_fit.fit(past, rule, prior)
-    if quiet is None:
-        return Fit(rule, histogram, pooled, days, days, None)
-    other = quiet_days.daily_law(moves, quiet)
-    doubt = days.mixed(other, (1 - _PAUSING) * quiet.probability)
-    return Fit(rule, histogram, pooled, days.mixed(other, quiet.probability), doubt, quiet)
+    other = None if quiet is None else quiet_days.daily_law(moves, quiet)
+    return Fit(rule, histogram, pooled, days, quiet, other)
 
 
 def causal_fits(moves: Moves, prior: DailyPrior) -> list[tuple[int, Fit]]:
@@ -123,8 +129,8 @@ def quantile(
 ) -> FloatArray:
     """A posterior quantile of each day's variance, from the fit that serves it; 0 on a flat day."""
     values = np.zeros(active.size)
-    laws = [(first, fit.doubt if doubt else fit.days) for first, fit in fits]
-    values[active] = np.concatenate([days.quantile(level)[first:] for first, days in laws])
+    served = [fit.mixture(doubt=doubt).quantile(level)[first:] for first, fit in fits]
+    values[active] = np.concatenate(served)
     return values
 
 

@@ -122,8 +122,8 @@ class LikelihoodDailyVariance(DailyVariance):
 
     def tails(self) -> pd.DataFrame:
         """The observed, fitted and normal share of returns above each multiple of their scale."""
-        if self._fit.quiet is not None and self.quiet_probability > 0.5:
-            return self._fit.quiet.tails()
+        if quiet := self._fit.leading_quiet:
+            return quiet.tails()
         return pooled.tails(self._fit.histogram, self._fit.posterior)
 
     @property
@@ -137,7 +137,8 @@ class LikelihoodDailyVariance(DailyVariance):
 
     def _plausible_range(self) -> tuple[float, float]:
         """The 95% range of the Brownian total over the jump laws, relative to its median."""
-        low, high = _totals(self._fit.doubt, [0.025, 0.975]) / _totals(self._fit.days, [0.5])
+        ends = _totals(self._fit.mixture(doubt=True), [0.025, 0.975])
+        low, high = ends / _totals(self._fit.mixture(), [0.5])
         return float(low), float(high)
 
     def _summary_rows(self) -> list[tuple[str, str]]:

@@ -28,6 +28,11 @@ def infer_tick(size: FloatArray, counts: IntArray) -> FloatArray:
     return np.where((number >= 8) & (gathered > 0.8 * number), smallest, 0.0)
 
 
+def daily_noise(counts: IntArray, tick: FloatArray) -> FloatArray:
+    """What rounding and dithering add to each day's sum of squares, in the unit of `tick`."""
+    return NOISE * tick**2 * counts
+
+
 def dither(size: FloatArray, counts: IntArray, tick: FloatArray) -> None:
     """Spread absolute returns over their tick, in place, so that no bin catches an atom.
 

@@ -17,7 +17,7 @@ def daily_law(moves: Moves, fit: QuietFit) -> DailyLaw:
     rows = np.vstack([_plausible(mode, fit.counts) for mode in fit.modes])
     psi, miss = Law.of(rows, fit.counts.levels).psi()
     total, variance = daily_sums(moves, fit.rule, fit.counts.levels, psi, miss)
-    noise = (ticks.NOISE * (moves.tick / fit.rule.unit) ** 2 * moves.counts)[:, None]
+    noise = ticks.daily_noise(moves.counts, moves.tick / fit.rule.unit)[:, None]
     deviation = np.sqrt(variance)
     # A sum that is small beside its noise has an error that no longer shrinks with it.
     shift = noise + np.maximum(2 * deviation - total, 1e-3 * deviation)
