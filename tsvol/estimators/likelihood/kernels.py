@@ -51,6 +51,11 @@ def bin_probabilities(phi: FloatArray, edges: FloatArray) -> tuple[FloatArray, F
     The last axis of `phi` holds the characteristic function at `FREQUENCIES`.
     """
     level, slope = bin_kernels(edges)
-    probabilities = phi @ level
-    probabilities[..., -1] += 1
-    return np.maximum(probabilities, 0), phi @ slope
+    return probabilities(phi, level), phi @ slope
+
+
+def probabilities(phi: FloatArray, level: FloatArray) -> FloatArray:
+    """The bin probabilities alone, for a caller that keeps the first matrix of `bin_kernels`."""
+    found = phi @ level
+    found[..., -1] += 1
+    return np.maximum(found, 0)

@@ -15,7 +15,12 @@ from tsvol._typing import FloatArray
 from tsvol.estimators.likelihood import laws
 from tsvol.estimators.likelihood.binning import EDGES, Histogram
 from tsvol.estimators.likelihood.evidence import Evidence, evidence
-from tsvol.estimators.likelihood.kernels import FREQUENCIES, bin_kernels, surplus_kernel
+from tsvol.estimators.likelihood.kernels import (
+    FREQUENCIES,
+    bin_kernels,
+    probabilities,
+    surplus_kernel,
+)
 
 _ROUNDS = 3
 _STEPS = 3
@@ -48,8 +53,9 @@ def without_skew(binned: Histogram, shape: int, weight: float) -> FloatArray:
     """
     level, _ = _kernels()
     modulus = laws.characteristic_function(laws.shapes()[shape], np.array([weight]))[0]
-    phase = _fit_phase(binned, modulus, weight / 2 * _unit_phase(shape))
-    ratio = _probabilities(modulus, level) / _probabilities(modulus * np.cos(phase), level)
+    symmetric = probabilities(modulus, level) + _FLOOR
+    phase = _fit_phase(binned, modulus, symmetric, weight / 2 * _unit_phase(shape))
+    ratio = symmetric / (probabilities(modulus * np.cos(phase), level) + _FLOOR)
     return binned.counts * ratio * (binned.counts.sum() / (binned.counts @ ratio))
 
 
@@ -61,12 +67,14 @@ def _unit_phase(shape: int) -> FloatArray:
     return (exponent[:-1] - exponent[-1] * FREQUENCIES).imag / exponent[-1].real
 
 
-def _fit_phase(binned: Histogram, modulus: FloatArray, one_sided: FloatArray) -> FloatArray:
+def _fit_phase(
+    binned: Histogram, modulus: FloatArray, symmetric: FloatArray, one_sided: FloatArray
+) -> FloatArray:
     """θ = β·one_sided + μt, by weighted least squares on the surplus; β = (C₊ − C₋)/(C₊ + C₋)."""
-    level, odd = _kernels()
+    _, odd = _kernels()
     basis, n = np.array([one_sided, FREQUENCIES]), binned.counts.sum()
     # The variance of a surplus is the bin's count. One return's worth is added for empty bins.
-    precision = 1 / (_probabilities(modulus, level) + 1 / n)
+    precision = 1 / (symmetric + 1 / n)
     parameters = np.zeros(2)
     for _ in range(_STEPS):
         phase = parameters @ basis
@@ -77,12 +85,6 @@ def _fit_phase(binned: Histogram, modulus: FloatArray, one_sided: FloatArray) ->
         step = np.linalg.solve(information, slope @ (precision * miss))
         parameters = np.clip(parameters + step, -1, 1)
     return parameters @ basis
-
-
-def _probabilities(phi: FloatArray, level: FloatArray) -> FloatArray:
-    p = phi @ level
-    p[-1] += 1
-    return np.maximum(p, 0) + _FLOOR
 
 
 @functools.cache
