@@ -15,6 +15,7 @@ from tsvol.estimators.moments.solvers import Stabilised
 from tsvol.estimators.moments.steps import five_steps_batch
 from tsvol.estimators.result import MEASURES
 from tsvol.models import Levy
+from tsvol.studies.runner import as_columns
 
 Generators = Sequence[np.random.Generator]
 
@@ -37,7 +38,7 @@ def main_methods(rngs: Generators, model: Levy, n: int) -> dict[str, FloatArray]
         row["share_lower"], row["share_upper"] = fit.conf_int(parameter="jump_share")
         row |= {name.lower(): float(measure(returns)) for name, measure in MEASURES.items()}
         rows.append(row | {name: method(returns).sigma2 for name, method in _MAIN.items()})
-    return _columns(rows)
+    return as_columns(rows)
 
 
 def further_methods(rngs: Generators, model: Levy, n: int) -> dict[str, FloatArray]:
@@ -71,7 +72,3 @@ def _quiet_fit(returns: FloatArray) -> LikelihoodEstimate:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)
         return likelihood(returns)
-
-
-def _columns(rows: list[dict[str, float]]) -> dict[str, FloatArray]:
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -1,7 +1,6 @@
 """Monte Carlo tasks that try the default daily estimator on simulated prices."""
 
 import warnings
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from tsvol.models.base import JumpLaw
 from tsvol.models.heston import Heston
 from tsvol.models.market import Market
 from tsvol.returns import TRADING_DAYS, Returns
+from tsvol.studies.runner import as_columns
 
 
 def market_task(
@@ -45,13 +45,13 @@ def market_task(
         if levy_fit:
             with warnings.catch_warnings(action="ignore", category=DataWarning):
                 rows[-1]["levy"] = likelihood(returns.ravel(), T=days).sigma2
-    return _stack(rows)
+    return as_columns(rows)
 
 
 def heston_task(rngs: list[np.random.Generator], *, model: Heston) -> dict[str, np.ndarray]:
     """The same for a year of five-second returns of a Heston model."""
     paths = (model.simulate(rng=rng) for rng in rngs)
-    return _stack(_estimates(path.returns, path.iv) for path in paths)
+    return as_columns([_estimates(path.returns, path.iv) for path in paths])
 
 
 def _estimates(returns: FloatArray, truth: FloatArray, **options: Any) -> dict[str, Any]:
@@ -61,8 +61,3 @@ def _estimates(returns: FloatArray, truth: FloatArray, **options: Any) -> dict[s
     row: dict[str, Any] = {name: table[name].to_numpy() for name in table.columns.drop("n")}
     failed = any(warning.category is ConvergenceWarning for warning in caught)
     return row | {"truth": truth, "separable": daily.separable, "failed": failed}
-
-
-def _stack(rows: Iterable[dict[str, Any]]) -> dict[str, np.ndarray]:
-    listed = list(rows)
-    return {name: np.array([row[name] for row in listed]) for name in listed[0]}

@@ -26,6 +26,11 @@ def path_rng(seed: int | Sequence[int], path: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(path,)))
 
 
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> Columns:
+    """What a task returns, from a dict for each of its paths."""
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
 def run(
     task: Task,
     *,
