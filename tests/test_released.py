@@ -1,6 +1,6 @@
-"""What commit 3c88d61 documents, or its chapters use, is still there and takes the same calls.
+"""What a release documents, or its chapters use, is still there and takes the same calls.
 
-`released.json` is made by `record_release.py`. If a test here fails, put the name back, as
+`released/COMMIT.json` is made by `record_release.py`. If a test here fails, put the name back, as
 deprecated if need be: do not edit the record.
 """
 
@@ -23,10 +23,24 @@ import tsvol
 from tsvol.publishing.chapters import chapter
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "released.json").read_text(encoding="utf-8"))
+RELEASES = {
+    commit: json.loads((HERE / "released" / f"{commit}.json").read_text(encoding="utf-8"))
+    for commit in ("3c88d61", "c110f5e")
+}
 DAYS = tsvol.Levy(0.2).simulate(78, T=1 / 252, paths=20, rng=0)
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::tsvol.TsvolWarning")
+
+every_release = pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
+
+
+def every(section):
+    """A test's arguments: each key of that section in each release, and what it records."""
+    return [
+        pytest.param(key, recorded, id=f"{commit}-{key}")
+        for commit, release in RELEASES.items()
+        for key, recorded in release[section].items()
+    ]
 
 
 def resolve(name):
@@ -53,9 +67,10 @@ def check_calls(function, released):
         raise TypeError(f"{', '.join(moved)} changed place")
 
 
-def test_every_name_is_there_and_takes_the_released_calls():
+@every_release
+def test_every_name_is_there_and_takes_the_released_calls(release):
     broken = []
-    for name, released in RELEASED["names"].items():
+    for name, released in release["names"].items():
         try:
             thing = resolve(name)
             if released is not None:
@@ -90,15 +105,15 @@ def test_that_check_notices_a_name_that_went(name):
 
 
 @pytest.mark.parametrize(
-    ("entry", "method"),
+    ("entry", "method", "released"),
     [
-        (entry, method)
+        pytest.param(entry, *case.values, id=f"{entry}-{case.id}")
         for entry in ("estimate", "integrated_variance")
-        for method in RELEASED[entry]
+        for case in every(entry)
     ],
 )
-def test_each_method_takes_its_options_and_gives_its_columns(entry, method):
-    released, returns = RELEASED[entry][method], DAYS.ravel() if entry == "estimate" else DAYS
+def test_each_method_takes_its_options_and_gives_its_columns(entry, method, released):
+    returns = DAYS.ravel() if entry == "estimate" else DAYS
     result = getattr(tsvol, entry)(returns, method=method, **released["options"])
     assert result.method == method
     if columns := released.get("columns"):
@@ -113,9 +128,10 @@ def price_file(tmp_path):
     return tmp_path / "prices.csv"
 
 
-def test_the_reader_takes_its_options(price_file):
-    assert len(tsvol.read_prices(price_file, **RELEASED["reading"])) == 391
-    assert len(tsvol.read_returns(price_file, **RELEASED["reading"])) == 1
+@every_release
+def test_the_reader_takes_its_options(release, price_file):
+    assert len(tsvol.read_prices(price_file, **release["reading"])) == 391
+    assert len(tsvol.read_returns(price_file, **release["reading"])) == 1
 
 
 @pytest.fixture
@@ -130,25 +146,27 @@ def output_of(monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_each_command_keeps_its_flags(command, output_of):
+@pytest.mark.parametrize(("command", "flags"), every("flags"))
+def test_each_command_keeps_its_flags(command, flags, output_of):
     words = re.findall(r"[\w-]+", output_of(*command.split(), "--help"))
-    assert set(RELEASED["flags"][command]) <= set(words)
+    assert set(flags) <= set(words)
 
 
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
 def test_the_command_keeps_its_columns(form, price_file, output_of):
     text = output_of("tsvol", "estimate", price_file, "--format", form)
     heading = list(json.loads(text)[0]) if form == "json" else re.findall(r"\w+", text)
-    columns = ["date", *RELEASED["integrated_variance"]["likelihood"]["columns"]]
-    assert heading[: len(columns)] == columns
+    for release in RELEASES.values():
+        columns = ["date", *release["integrated_variance"]["likelihood"]["columns"]]
+        assert heading[: len(columns)] == columns
 
 
-def test_make_keeps_its_targets():
+@every_release
+def test_make_keeps_its_targets(release):
     rules = re.findall(r"^(\w[\w -]*):", (HERE.parent / "Makefile").read_text("utf-8"), re.M)
-    assert set(RELEASED["make"]["targets"]) <= set(" ".join(rules).split())
+    assert set(release["make"]["targets"]) <= set(" ".join(rules).split())
 
 
-@pytest.mark.parametrize("name", RELEASED["parameters"])
-def test_each_chapter_keeps_its_parameters(name):
-    assert set(RELEASED["parameters"][name]) <= set(chapter(name).parameters)
+@pytest.mark.parametrize(("name", "parameters"), every("parameters"))
+def test_each_chapter_keeps_its_parameters(name, parameters):
+    assert set(parameters) <= set(chapter(name).parameters)
