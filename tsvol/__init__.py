@@ -23,7 +23,15 @@ from tsvol.estimators.likelihood import Prior
 from tsvol.estimators.moments import method_of_moments
 from tsvol.estimators.realized import trqv
 from tsvol.estimators.result import Estimate
-from tsvol.models import CGMY, CompoundPoisson, Levy, Stable, TemperedStable
+from tsvol.models import (
+    CGMY,
+    CompoundPoisson,
+    Levy,
+    PowerTempered,
+    Stable,
+    TemperedStable,
+    jump_law,
+)
 from tsvol.models.heston import Heston
 from tsvol.models.market import Market
 from tsvol.prices import read_prices, read_returns
@@ -46,6 +54,7 @@ __all__ = [
     "Market",
     "NegativeRadicandError",
     "NoRootError",
+    "PowerTempered",
     "Prior",
     "Returns",
     "Stable",
@@ -55,6 +64,7 @@ __all__ = [
     "UndefinedThresholdError",
     "estimate",
     "integrated_variance",
+    "jump_law",
     "method_of_moments",
     "optimal_threshold",
     "read_prices",

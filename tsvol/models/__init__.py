@@ -2,8 +2,9 @@
 
 from tsvol.models.base import JumpLaw, JumpSum
 from tsvol.models.compound_poisson import CompoundPoisson
-from tsvol.models.jumps import CGMY, Stable, StableLike, TemperedStable
+from tsvol.models.jumps import CGMY, PowerTempered, Stable, StableLike, TemperedStable
 from tsvol.models.levy import Levy
+from tsvol.models.named import jump_law
 
 __all__ = [
     "CGMY",
@@ -11,7 +12,9 @@ __all__ = [
     "JumpLaw",
     "JumpSum",
     "Levy",
+    "PowerTempered",
     "Stable",
     "StableLike",
     "TemperedStable",
+    "jump_law",
 ]

@@ -1,7 +1,6 @@
 """The jump laws of the paper's section 2, whose small jumps are those of a stable process."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -76,13 +75,15 @@ class StableLike(JumpLaw):
         up, down = self._moments(k)
         return math.inf if math.isinf(up + down) else up + (-1) ** k * down
 
-    @abstractmethod
     def _compensated(self, u: FloatArray) -> ComplexArray:
-        """The exponent with no drift."""
+        """The exponent with no drift: by quadrature, unless a law has a closed form."""
+        up, down = _halves(self)
+        return up.exponent(u) + down.exponent(-u)
 
-    @abstractmethod
     def _moments(self, k: int) -> tuple[float, float]:
         """∫ abs(x)ᵏ ν(dx) over the upward and over the downward jumps."""
+        up, down = _halves(self)
+        return up.moment(k), down.moment(k)
 
     def _one_sided_q(self, sign: int) -> Callable[[FloatArray], FloatArray]:
         """q as a function of the size of the jumps of one sign."""
@@ -169,6 +170,40 @@ def _binomial_rest(w: ComplexArray, Y: float) -> ComplexArray:
 
 
 @dataclass(frozen=True)
+class PowerTempered(StableLike):
+    r"""Stable jumps, tempered by a power, so that their tails are heavier than CGMY's.
+
+    .. math:: q(x) = (1 + Mx/k)^{-k} \text{ for } x > 0, \qquad (1 - Gx/k)^{-k} \text{ for } x < 0
+
+    This q has CGMY's slopes at zero, meets Assumption 2.1, and tends to CGMY's as k grows.
+
+    Parameters
+    ----------
+    C, G, M, Y, drift
+        As for `CGMY`.
+    k : float
+        The power. The jumps have the moments of every order below k + Y.
+    """
+
+    C: Intensity
+    G: float
+    M: float
+    Y: float
+    drift: float = 0.0
+    k: float = field(default=3.0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("G", "M", "k"):
+            object.__setattr__(self, name, _validation.positive(name, getattr(self, name)))
+
+    def q(self, x: ArrayLike) -> FloatArray:
+        """The tempering function."""
+        size = np.asarray(x, dtype=float)
+        return np.exp(-self.k * np.log1p(np.where(size > 0, self.M, -self.G) * size / self.k))
+
+
+@dataclass(frozen=True)
 class Stable(StableLike):
     r"""Stable jumps, with no tempering and so with infinite variance.
 
@@ -245,11 +280,3 @@ class TemperedStable(StableLike):
         q = self.q if isinstance(self.q, tempering.Tempering) else tempering.Tempering(self.q)
         tempering.check(q, self.Y, self.strict)
         object.__setattr__(self, "q", q)
-
-    def _compensated(self, u: FloatArray) -> ComplexArray:
-        up, down = _halves(self)
-        return up.exponent(u) + down.exponent(-u)
-
-    def _moments(self, k: int) -> tuple[float, float]:
-        up, down = _halves(self)
-        return up.moment(k), down.moment(k)

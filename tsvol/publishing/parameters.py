@@ -38,7 +38,9 @@ _RANGES: dict[str, Callable[[str, Any], object]] = {
 }
 # These hold text even where the default is None, so that the symbol 7203 is not a number.
 _TEXTS: dict[str, Callable[[str, str], object]] = {
-    **dict.fromkeys((*_PATHS, "symbol", "market"), lambda name, text: None),
+    **dict.fromkeys(
+        (*_PATHS, "symbol", "market", "tempering", "estimator"), lambda name, text: None
+    ),
     **dict.fromkeys(("timezone", "file_timezone"), parse_zone),
     **dict.fromkeys(
         ("method", "methods"), lambda name, text: check.choice("method", text, METHODS)
