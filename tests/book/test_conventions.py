@@ -1,6 +1,7 @@
 """What docs/book.md asks of every chapter, checked without executing it."""
 
 import ast
+import itertools
 import json
 import re
 
@@ -184,3 +185,58 @@ def test_has_two_exercises_with_folded_solutions_that_assert(name):
             inside = None
     assert list(asserts) == exercises
     assert all(asserts.values()), asserts
+
+
+def calls(cell, function):
+    nodes = ast.walk(ast.parse(cell["source"]))
+    return [n for n in nodes if isinstance(n, ast.Call) and ast.unparse(n.func) == function]
+
+
+@every_chapter
+def test_each_condition_quotes_the_remark_just_above_it(page):
+    def letters(text):
+        return " ".join(re.sub(r"[*`$]", "", text).lower().split())
+
+    above = ""
+    for before, cell in itertools.pairwise([{"cell_type": "code"}, *page.cells]):
+        if cell["cell_type"] == "markdown":
+            above = (above if before["cell_type"] == "markdown" else "") + " " + cell["source"]
+            continue
+        caption = cell["metadata"].get("mystnb", {}).get("figure", {}).get("caption", "")
+        above += " " + caption
+        quotes = [call.args[1] for call in calls(cell, "expect")]
+        for node in ast.walk(ast.parse(cell["source"])):  # the captions of its tables
+            if isinstance(node, ast.Constant) and node not in quotes:
+                above += f" {node.value}"
+        for quote in quotes:
+            assert letters(ast.literal_eval(quote)) in letters(above)
+
+
+@every_chapter
+def test_every_condition_holds_in_the_books_own_setting(page):
+    """nbval shows that the stored outputs are today's, so no remark can go stale."""
+    assert any(calls(cell, "expect") for cell in code_cells(page))
+    for cell in code_cells(page):
+        assert "tsvol-unmet" not in json.dumps(cell["outputs"]), cell["source"]
+
+
+@every_chapter
+def test_takes_any_law_of_the_paper(page):
+    if {"G", "M"} <= set(page.parameters):
+        assert page.parameters["tempering"].default == "exponential"
+        assert "skew" in page.parameters
+        assert any(calls(cell, "tsvol.jump_law") for cell in code_cells(page))
+
+
+@every_chapter
+def test_each_exercise_names_its_answers_or_says_what_a_good_one_holds(page):
+    asked = re.findall(r"(?ms)^(`{3,}|:{3,})\{exercise\}[^\n]*\n:label: (\S+)(.*?)^\1$", page.prose)
+    texts, answered, label = {label: text for _, label, text in asked}, set(), None
+    for cell in page.cells:
+        if start := re.match(r"```\{solution-start\} (\S+)", cell["source"]):
+            label = start[1]
+        for call in calls(cell, "answer") if cell["cell_type"] == "code" else []:
+            assert {"solution", "answer", "remove-cell"} <= set(tags(cell))
+            assert f"`{ast.literal_eval(call.args[0])}`" in texts[label]
+            answered.add(label)
+    assert [label for label in texts.keys() - answered if "A good answer" not in texts[label]] == []

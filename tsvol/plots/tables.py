@@ -59,6 +59,18 @@ def say(sentence: str) -> None:
     Shown(f'<p class="tsvol-say {_NO_TEX}">{escape(sentence)}</p>', sentence)._ipython_display_()
 
 
+def expect(holds: object, remark: str) -> None:
+    """Tie a `remark`, quoted from the text or caption above, to a condition on the numbers.
+
+    Nothing shows while the condition holds. Where it fails, a note says so.
+    """
+    if not holds:
+        note = f"“{remark}” describes the book’s own setting, and does not hold in this one."
+        style = "background:#e69f0026;border-left:3px solid #e69f00;margin:0;padding:0.4em 0.7em"
+        html = f'<p class="tsvol-unmet {_NO_TEX}" style="{style}">{escape(note)}</p>'
+        Shown(html, note)._ipython_display_()
+
+
 def table(
     frame: pd.DataFrame,
     title: str,
