@@ -35,7 +35,7 @@ parts:
     numbered: 1
     chapters:
       - file: book/estimator
-      - file: book/real-markets
+      - file: book/daily-estimator
       - file: book/real-prices
       - file: book/your-own-prices
   - caption: Reference

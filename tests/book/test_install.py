@@ -46,7 +46,7 @@ def check_estimate(outside):
 
 def check_run(outside, output):
     listed = outside("tsvol", "run", "--list").stdout
-    assert "trqv: " in listed and "real-markets: " in listed
+    assert "trqv: " in listed and "daily-estimator: " in listed
     outside("tsvol", "run", "your-own-prices", "-p", "file", "prices.csv", "--output", output)
     (page,) = (outside.folder / output).glob("*.html")
     assert "2024-03-06" in page.read_text(encoding="utf-8")

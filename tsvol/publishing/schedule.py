@@ -24,7 +24,7 @@ SECONDS = {
     "tables": 75,
     "estimator": 65,
     "flat-valley": 50,
-    "real-markets": 50,
+    "daily-estimator": 50,
     "proof": 20,
     "rivals": 20,
     "thresholds": 12,
