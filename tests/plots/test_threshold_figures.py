@@ -2,10 +2,11 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from tsvol.models import CGMY, Levy
+from tsvol.models import CGMY, Levy, PowerTempered
 from tsvol.plots.thresholds import cost_curve, equation_panel, equation_panels
 from tsvol.studies.thresholds import as_text, compare, over_grid
 
@@ -36,6 +37,12 @@ def test_table_marks_the_same_root_and_no_approximation_beats_the_exact_threshol
     table = over_grid(lambda m: compare(m, 98280), [0.1], [1.5, 1.7], C=0.028, G=2.318, M=4.025)
     assert table["cost"].min() == 1
     assert as_text(table, "{:.2f}").loc[(1.7, 0.1, "equation")].tolist() == ["none"] * 3
+
+
+def test_a_grid_keeps_the_law_that_it_is_given():
+    law = {"C": 0.5, "G": 2, "M": 4, "skew": 0.5, "tempering": "power"}
+    table = over_grid(lambda m: pd.DataFrame({"jumps": [m.jumps]}), [0.1], [1.5, 1.7], **law)
+    assert table["jumps"].tolist() == [PowerTempered((0.75, 0.25), 2, 4, Y) for Y in (1.5, 1.7)]
 
 
 def test_each_shortcut_lies_on_the_cost_curve_or_is_named_undefined():

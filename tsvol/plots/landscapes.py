@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from tsvol._typing import FloatArray
-from tsvol.models import CGMY, Levy
+from tsvol.models import Levy, jump_law
 from tsvol.plots import style
 from tsvol.plots.explorer import Explorer, Slider
 from tsvol.plots.thresholds import LABELS, LOOKS
@@ -54,11 +54,20 @@ def trial_indices(*Ys: float) -> FloatArray:
 
 
 def threshold_explorer(
-    *, sigma: Stops, Y: Stops, C: Stops, n: Stops, G: float, M: float, T: float
+    *,
+    sigma: Stops,
+    Y: Stops,
+    C: Stops,
+    n: Stops,
+    G: float,
+    M: float,
+    T: float,
+    skew: float = 0.0,
+    tempering: str = "exponential",
 ) -> Explorer:
     """Sliders that move the threshold equation, the error curve and the approximations."""
     frames = [
-        vars(threshold_landscape(Levy(s, CGMY(C=c, G=G, M=M, Y=y)), int(size), T))
+        vars(threshold_landscape(Levy(s, jump_law(c, G, M, y, skew, tempering)), int(size), T))
         for s, y, c, size in itertools.product(*map(_values, (sigma, Y, C, n)))
     ]
     sliders = [_slider("σ", sigma), _slider("Y", Y), _slider("C", C), _frequency(n, T)]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tsvol.errors import UndefinedThresholdError
-from tsvol.models import CGMY, Levy
+from tsvol.models import Levy, jump_law
 from tsvol.theory.error import trqv_error
 from tsvol.theory.threshold import ThresholdMethod, optimal_threshold
 
@@ -36,7 +36,7 @@ def compare(
 
     Examples
     --------
-    >>> model = Levy(0.2, CGMY(C=0.028, G=2.318, M=4.025, Y=1.7))
+    >>> model = Levy(0.2, jump_law(C=0.028, G=2.318, M=4.025, Y=1.7))
     >>> compare(model, n=98280)["error"].round(3).tolist()
     [0.0, nan, -0.014, -0.178, -0.415]
     """
@@ -56,10 +56,12 @@ def over_grid(
     C: float | tuple[float, float],
     G: float,
     M: float,
+    skew: float = 0.0,
+    tempering: str = "exponential",
 ) -> pd.DataFrame:
-    """Stack the tables that `measure` gives for each CGMY model, indexed by Y and σ."""
-    volatilities = list(sigmas)
-    tables = {(Y, s): measure(Levy(s, CGMY(C, G, M, Y))) for Y in Ys for s in volatilities}
+    """Stack the tables that `measure` gives for each σ and `jump_law`, indexed by Y and σ."""
+    volatilities, laws = list(sigmas), {Y: jump_law(C, G, M, Y, skew, tempering) for Y in Ys}
+    tables = {(Y, s): measure(Levy(s, law)) for Y, law in laws.items() for s in volatilities}
     return pd.concat(tables, names=["Y", "σ"])
 
 
