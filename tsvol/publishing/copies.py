@@ -26,42 +26,55 @@ def output_folder(path: Path) -> Path:
     return path
 
 
+def classroom_copy(page: Page, *, answers: bool = False) -> NotebookNode:
+    """The chapter in plain Markdown, unexecuted, and at classroom size.
+
+    The cells that declare an exercise's answer are left out, unless `answers` is true.
+    """
+    notebook = plain(page, read(page.path))
+    notebook.cells = [cell for cell in notebook.cells if answers or "answer" not in tags(cell)]
+    for cell in notebook.cells:
+        clear(cell)
+    if page.classroom:
+        after = next(k for k, c in enumerate(notebook.cells) if "parameters" in tags(c)) + 1
+        lines = [f"{name} = {value!r}" for name, value in page.classroom.items()]
+        lines.insert(0, "# Classroom size. Delete this cell for the book's full-size run.")
+        notebook.cells.insert(after, new_code_cell("\n".join(lines), id="classroom"))
+    return notebook
+
+
+def write_copies(output: Path, copy: Callable[[Page], NotebookNode]) -> list[Path]:
+    """Write the `copy` of each chapter to the folder `output`, under the chapter's name."""
+    folder, written = output_folder(output), []
+    for page in chapters().values():
+        written.append(folder / page.path.name)
+        save(copy(page), written[-1])
+    return written
+
+
 def write_student_copies(output: Path) -> list[Path]:
     """Write each chapter unexecuted, at classroom size, with a blank cell for each solution."""
 
-    def edit(page: Page, notebook: NotebookNode) -> None:
+    def copy(page: Page) -> NotebookNode:
+        notebook = classroom_copy(page)
         cells, notebook.cells = notebook.cells, []
         for cell in cells:
             if "solution" not in tags(cell):
                 notebook.cells.append(cell)
             elif notebook.cells[-1].source != _ANSWER:
                 notebook.cells.append(new_code_cell(_ANSWER, id=cell.id))
+        return notebook
 
-    return _write(output, edit)
+    return write_copies(output, copy)
 
 
 def write_colab_copies(output: Path, url: str) -> list[Path]:
     """Write each chapter at classroom size, under a cell that installs tsvol from `url`."""
 
-    def edit(page: Page, notebook: NotebookNode) -> None:
+    def copy(page: Page) -> NotebookNode:
+        notebook = classroom_copy(page)
         install = f'%pip install --quiet "tsvol[book] @ git+{url}"'
         notebook.cells.insert(0, new_code_cell(install, id="install"))
+        return notebook
 
-    return _write(output, edit)
-
-
-def _write(output: Path, edit: Callable[[Page, NotebookNode], None]) -> list[Path]:
-    folder, written = output_folder(output), []
-    for page in chapters().values():
-        notebook = plain(page, read(page.path))
-        for cell in notebook.cells:
-            clear(cell)
-        if page.classroom:
-            after = next(k for k, c in enumerate(notebook.cells) if "parameters" in tags(c)) + 1
-            lines = [f"{name} = {value!r}" for name, value in page.classroom.items()]
-            lines.insert(0, "# Classroom size. Delete this cell for the book's full-size run.")
-            notebook.cells.insert(after, new_code_cell("\n".join(lines), id="classroom"))
-        edit(page, notebook)
-        written.append(folder / page.path.name)
-        save(notebook, written[-1])
-    return written
+    return write_copies(output, copy)
