@@ -1,11 +1,10 @@
 """What `tsvol.estimate` returns."""
 
-import html
 import math
-import textwrap
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
+from tsvol._summary import Summary, Text
 from tsvol._typing import FloatArray
 from tsvol.errors import InputError
 from tsvol.estimators import realized
@@ -14,16 +13,8 @@ from tsvol.models import Levy, Stable
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Parameter = Literal["sigma2", "C", "Y", "jump_share"]
 MEASURES = {"RV": realized.realized_variance, "bipower": realized.bipower, "MedRV": realized.medrv}
-
-
-class Text(str):
-    """Text that shows as itself, without quotes or escapes, at a prompt and in a notebook."""
-
-    __slots__ = ()
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,8 +61,10 @@ class Estimate:
         """The number of returns."""
         return self.returns.size
 
-    def conf_int(self, confidence_level: float = 0.95) -> tuple[float, float]:
-        """The interval (lower, upper) for σ², where the method has one."""
+    def conf_int(
+        self, confidence_level: float = 0.95, *, parameter: Parameter = "sigma2"
+    ) -> tuple[float, float]:
+        """The interval (lower, upper) for σ², or another `parameter`, where the method has one."""
         raise InputError(
             f"Method {self.method!r} has no interval that is valid under jumps of infinite "
             "variation. Use the default method of tsvol.estimate."
@@ -81,14 +74,9 @@ class Estimate:
         """Realized variance, bipower variation and MedRV of the same returns, per unit of `T`."""
         return {name: float(measure(self.returns)) / self.T for name, measure in MEASURES.items()}
 
-    def summary(self) -> str:
+    def summary(self) -> Text:
         """The estimate beside RV, bipower and MedRV, with every caution, as plain text."""
-        rows = self._rows()
-        width = max(len(label) for label, _ in rows)
-        lines = [self._title(), *(f"{label:<{width}}  {value}" for label, value in rows)]
-        for label, remark in self._remarks():
-            lines.append(textwrap.fill(f"{label}: {remark}", 88, subsequent_indent="  "))
-        return Text("\n".join(lines))
+        return self._summary().text()
 
     def plot(self) -> "Figure":
         """Draw the fitted against the observed tails, and the volatility signature.
@@ -100,30 +88,15 @@ class Estimate:
         return plot_estimate(self)
 
     def _repr_html_(self) -> str:
-        left = 'style="text-align: left"'
-        rows = "".join(
-            f'<tr><th scope="row" {left}>{html.escape(label)}</th>'
-            f"<td {left}>{html.escape(value)}</td></tr>"
-            for label, value in self._rows()
-        )
-        remarks = "".join(
-            f"<p><b>{html.escape(label)}:</b> {html.escape(remark)}</p>"
-            for label, remark in self._remarks()
-        )
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><b>{html.escape(self._title())}</b></p><table>{rows}</table>{remarks}</div>"
-        )
+        return self._summary().html()
 
     def _repr_mimebundle_(self, **options: object) -> dict[str, str]:
         return {"text/plain": str(self.summary()), "text/html": self._repr_html_()}
 
-    def _title(self) -> str:
-        return f"Method {self.method!r} on {self.n:,} returns, T = {self.T:g}"
-
-    def _rows(self) -> list[tuple[str, str]]:
+    def _summary(self) -> Summary:
+        title = f"Method {self.method!r} on {self.n:,} returns, T = {self.T:g}"
         others = [(name, f"{value:#.4g}") for name, value in self.comparison().items()]
-        return self._summary_rows() + others
+        return Summary(title, self._summary_rows() + others, self._remarks())
 
     def _summary_rows(self) -> list[tuple[str, str]]:
         """The method's own (label, text) rows of the summary. Subclasses add theirs."""

@@ -5,7 +5,6 @@ import operator
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,14 +19,13 @@ from tsvol.estimators.likelihood.evidence import Evidence, evidence
 from tsvol.estimators.likelihood.posterior import Posterior, posterior
 from tsvol.estimators.likelihood.prior import Prior
 from tsvol.estimators.realized import trqv as truncated_rate
-from tsvol.estimators.result import Estimate
+from tsvol.estimators.result import Estimate, Parameter
 from tsvol.models import CGMY, CompoundPoisson, Levy, Stable
 from tsvol.models.base import JumpLaw
 from tsvol.theory.threshold import optimal_threshold
 
 MINIMUM = 50
 _DEFAULT = Prior()
-Parameter = Literal["sigma2", "C", "Y", "jump_share"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
