@@ -18,6 +18,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 #: The folder that holds `_toc.yml` and `book/`. A wheel carries a copy of both.
 ROOT = _PACKAGE / "_book" if (_PACKAGE / "_book").is_dir() else _PACKAGE.parent
 BOOK = ROOT / "book"
+#: The names that chapters had in earlier releases.
+RENAMED = {"real-markets": "daily-estimator"}
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,11 @@ class Page:
     def classroom(self) -> dict[str, Any]:
         """The values that make a slow chapter quick; empty if it is quick as published."""
         return dict(self._notebook["metadata"].get("tsvol", {}).get("classroom", {}))
+
+    @property
+    def limits(self) -> dict[str, dict[str, Any]]:
+        """For each parameter that the chapter restricts: `min`, `max` or `among`, and `why`."""
+        return dict(self._notebook["metadata"].get("tsvol", {}).get("limits", {}))
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
@@ -123,4 +130,4 @@ def chapters() -> dict[str, Page]:
 def chapter(name: str) -> Page:
     """The chapter called `name`, which may be written `book/NAME.ipynb`."""
     bare = re.sub(r"^(\.[/\\])?book[/\\]|\.ipynb$", "", name)
-    return chapters()[choice("chapter", bare, chapters())]
+    return chapters()[choice("chapter", RENAMED.get(bare, bare), chapters())]

@@ -9,14 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from tsvol import _validation as check
+from tsvol._user import load_function
 from tsvol.errors import InputError
 from tsvol.estimators.api import METHODS
+from tsvol.models import jump_law
 from tsvol.prices.hours import Hours
 from tsvol.prices.options import ReadOptions, parse_duration, parse_zone
 from tsvol.publishing.chapters import Page, Parameter
 
 # The parameters through which a chapter takes the user's own prices.
 _PATHS = ("file", "folder")
+#: Those through which it takes the user's own function, as FILE.py:NAME.
+FUNCTIONS = ("tempering", "estimator")
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
@@ -38,9 +42,7 @@ _RANGES: dict[str, Callable[[str, Any], object]] = {
 }
 # These hold text even where the default is None, so that the symbol 7203 is not a number.
 _TEXTS: dict[str, Callable[[str, str], object]] = {
-    **dict.fromkeys(
-        (*_PATHS, "symbol", "market", "tempering", "estimator"), lambda name, text: None
-    ),
+    **dict.fromkeys((*_PATHS, *FUNCTIONS, "symbol", "market"), lambda name, text: None),
     **dict.fromkeys(("timezone", "file_timezone"), parse_zone),
     **dict.fromkeys(
         ("method", "methods"), lambda name, text: check.choice("method", text, METHODS)
@@ -57,13 +59,69 @@ def checked(page: Page, given: Mapping[str, Any], *, folder: Path = Path()) -> d
     A value may be text, as typed on a command line. It is read as a literal, and never
     evaluated. A relative path is looked up in `folder`.
     """
-    values = {}
-    for name, value in given.items():
-        parameter = _named(page, str(name))
-        values[name] = _like(parameter.default, name, value)
-        if name in _PATHS and values[name]:
-            values[name] = _existing(name, folder / Path(str(value)).expanduser())
+    values = each_checked(page, given, folder=folder)
+    check_law(page, values)
     return values
+
+
+def each_checked(page: Page, given: Mapping[str, Any], *, folder: Path = Path()) -> dict[str, Any]:
+    """As `checked`, for a part of a setting: each value is judged without the others."""
+    values = {}
+    for name, raw in given.items():
+        default = _named(page, str(name)).default
+        pair = name == "C" and isinstance(_literal(raw), list | tuple)
+        value = _pair(raw) if pair else _like(default, name, raw)
+        for item in value if isinstance(value, list) else [value]:
+            _within_limits(page, name, item)
+        if name in _PATHS and value:
+            value = _existing(name, folder / Path(str(raw)).expanduser())
+        if name in FUNCTIONS and value:
+            value = _function(name, value, folder)
+        values[name] = value
+    return values
+
+
+def check_law(page: Page, values: Mapping[str, Any]) -> None:
+    """Raise unless the chapter's jump law exists for each Y, with `values` over its defaults."""
+    setting = {name: parameter.default for name, parameter in page.parameters.items()} | {**values}
+    law = {name: setting[name] for name in ("C", "G", "M", "skew", "tempering") if name in setting}
+    if {"C", "G", "M"} <= law.keys():
+        for Y in {setting.get("Y"), *setting.get("Ys", [])} - {None}:
+            jump_law(Y=Y, **law)
+
+
+def _within_limits(page: Page, name: str, value: Any) -> None:
+    limit = page.limits.get(name, {})
+    if value is None:
+        return
+    if "among" in limit and value not in limit["among"]:
+        allowed = " or ".join(map(str, limit["among"]))
+    elif "min" in limit and value < limit["min"]:
+        allowed = f"at least {limit['min']}"
+    elif "max" in limit and value > limit["max"]:
+        allowed = f"at most {limit['max']}"
+    else:
+        return
+    raise InputError(
+        f"In the chapter {page.name!r}, {name} must be {allowed}, got {value!r}: "
+        f"{limit['why'].removesuffix('.')}."
+    )
+
+
+def _pair(value: Any) -> list[float]:
+    if len(pair := _list([1.0], "C", _literal(value))) != 2:
+        raise InputError(f"C must be a number, or a pair like 0.015,0.041; got {value!r}.")
+    return pair
+
+
+def _function(name: str, text: str, folder: Path) -> str:
+    """The reader's function with its file looked up in `folder`, or the name of one of ours."""
+    if ".py" not in text and ":" not in text:
+        return check.choice("method", text, METHODS) if name == "estimator" else text
+    file, colon, function = text.rpartition(":")
+    found = f"{folder / Path(file).expanduser()}:{function}" if colon else text
+    load_function(found)
+    return found
 
 
 def _named(page: Page, name: str) -> Parameter:

@@ -13,7 +13,7 @@ import yaml
 from tsvol._validation import choice
 from tsvol.errors import InputError
 from tsvol.publishing.chapters import Page, chapter
-from tsvol.publishing.parameters import checked
+from tsvol.publishing.parameters import check_law, each_checked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,15 +104,18 @@ def read_sweep(
     if "chapter" in spec and chapter(str(spec["chapter"])) != page:
         raise InputError(f"{path} is for the chapter {spec['chapter']!r}, not {page.name!r}.")
 
-    fixed = checked(page, fixed, folder=path.parent) | checked(page, given or {})
+    fixed = each_checked(page, fixed, folder=path.parent) | each_checked(page, given or {})
     axes = {}
     for key, values in grid.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"In the grid, {key} needs a list of values to try, got {values!r}.")
         if key in fixed:
             raise InputError(f"{key} is both fixed and in the grid. Remove one of the two.")
-        axes[key] = [checked(page, {key: value}, folder=path.parent)[key] for value in values]
+        axes[key] = [each_checked(page, {key: value}, folder=path.parent)[key] for value in values]
     if (runs := math.prod(map(len, axes.values()))) > MAX_RUNS:
         raise InputError(f"The grid has {runs:,} points, and the limit is {MAX_RUNS:,}. Split it.")
     sizes = page.classroom if classroom or spec.get("classroom") else {}
-    return Sweep(path.stem, page, sizes | fixed, axes)
+    sweep = Sweep(path.stem, page, sizes | fixed, axes)
+    for point in sweep.points():
+        check_law(page, sweep.fixed | point)
+    return sweep
