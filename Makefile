@@ -14,11 +14,11 @@ unexport PYTHONDONTWRITEBYTECODE
 
 PY := $(VENV)/bin/python
 PUBLISH := $(PY) -m tsvol.publishing
-RUFF := $(PY) -m ruff check . && $(PY) -m ruff format --check .
+STYLE := $(PY) -m ruff check . && $(PY) -m ruff format --check . && $(VENV)/bin/lint-imports --no-logo
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup --no-loadscope-reorder
 
 .PHONY: help setup setup-book setup-test book test test-full test-lowest lint
-.PHONY: preview pdf lab student refresh bench pin clean
+.PHONY: preview pdf diffs lab student refresh bench pin clean
 .NOTPARALLEL:
 
 help:  ## list the targets
@@ -45,7 +45,7 @@ book: setup-book  ## execute every chapter at full size, and build the site in _
 
 # mypy keeps only one core busy, so it runs beside the tests. Its report comes last.
 test: setup-test  ## ruff, mypy, the package's tests, nbval on the quick chapters, papermill
-	$(RUFF)
+	$(STYLE)
 	@mkdir -p _build
 	$(PY) -m mypy > _build/mypy.txt 2>&1 & types=$$!; \
 	$(PY) $(PYTEST) -m 'not (full or classroom)'; status=$$?; \
@@ -58,8 +58,8 @@ test-lowest: export PATH := $(CURDIR)/$(LOWEST)/bin:$(PATH)
 test-lowest: $(LOWEST)/.has-test  ## the package's tests and every chapter, at the lowest versions
 	$(LOWEST)/bin/python $(PYTEST) -m 'classroom or not (full or pinned)'
 
-lint: $(HAS)lint  ## ruff and mypy alone
-	$(RUFF)
+lint: $(HAS)lint  ## ruff, the layers of imports and mypy alone
+	$(STYLE)
 	$(PY) -m mypy
 
 preview: $(HAS)site  ## build the site from stored outputs in _build/preview; CHAPTERS="a b" for some
@@ -67,6 +67,9 @@ preview: $(HAS)site  ## build the site from stored outputs in _build/preview; CH
 
 pdf: $(HAS)pdf  ## print the book to _build/tsvol.pdf; needs Chromium or Chrome
 	$(PUBLISH) pdf
+
+diffs: $(HAS)dev  ## have git show this clone's notebooks cell by cell, without their pictures
+	git config --local diff.jupyternotebook.command '"$(CURDIR)/$(VENV)/bin/git-nbdiffdriver" diff'
 
 lab: $(HAS)lab  ## open the chapters in JupyterLab
 	$(PY) -m jupyterlab book
