@@ -70,7 +70,7 @@ def test_student_copies_keep_the_exercises_and_lose_the_solutions(tmp_path):
     for path, page in zip(written, chapters().values(), strict=True):
         cells, exercises = read(path).cells, page.prose.count("```{exercise}")
         sources = [cell.source for cell in cells]
-        assert sources.count("# Your answer") == exercises
+        assert sum(source.startswith("# Your answer") for source in sources) == exercises
         assert sum(source.count("> **Exercise ") for source in sources) == exercises
         assert not {cell["source"] for cell in page.cells if "solution" in tags(cell)} & {*sources}
         assert not any("**Solution to" in source for source in sources)

@@ -10,8 +10,7 @@ from tsvol.errors import InputError
 from tsvol.publishing.chapters import BOOK, Page, chapters, tags
 from tsvol.publishing.execution import clear, read, save
 from tsvol.publishing.plain import plain
-
-_ANSWER = "# Your answer"
+from tsvol.publishing.students import with_checks
 
 
 def output_folder(path: Path) -> Path:
@@ -52,20 +51,11 @@ def write_copies(output: Path, copy: Callable[[Page], NotebookNode]) -> list[Pat
     return written
 
 
-def write_student_copies(output: Path) -> list[Path]:
-    """Write each chapter unexecuted, at classroom size, with a blank cell for each solution."""
-
-    def copy(page: Page) -> NotebookNode:
-        notebook = classroom_copy(page)
-        cells, notebook.cells = notebook.cells, []
-        for cell in cells:
-            if "solution" not in tags(cell):
-                notebook.cells.append(cell)
-            elif notebook.cells[-1].source != _ANSWER:
-                notebook.cells.append(new_code_cell(_ANSWER, id=cell.id))
-        return notebook
-
-    return write_copies(output, copy)
+def write_student_copies(output: Path, site: str = "../html") -> list[Path]:
+    """Write each chapter with stubs and checks. Its solutions are links to the `site`."""
+    return write_copies(
+        output, lambda page: with_checks(page, classroom_copy(page, answers=True), site)
+    )
 
 
 def write_colab_copies(output: Path, url: str) -> list[Path]:
