@@ -18,9 +18,11 @@ PAIR = 0.8
 SIZES = np.arange(2001) / 50
 """|return|/scale is rounded to these. The last stands for all larger ones."""
 
+SMALLEST_GROUP = 30
+"""A group with fewer returns is not fitted, unless it is the largest."""
+
 _STEP = 1 / 6  # the ratio of neighbouring groups' scales, as a logarithm
 _RUNGS = 200  # the ladder of scales has this many rungs on each side of the typical one
-_SMALLEST_GROUP = 30
 _MOST_GROUPS = 30
 
 
@@ -110,7 +112,7 @@ class Groups:
         error = np.sqrt(2 * variance**2 / pairs + 4 * variance * np.abs(shared) / n)
 
         kept = np.sort(np.argsort(-n, kind="stable")[:_MOST_GROUPS])
-        kept = kept[counts[kept].sum(axis=1) >= min(_SMALLEST_GROUP, n.max())]
+        kept = kept[counts[kept].sum(axis=1) >= min(SMALLEST_GROUP, n.max())]
         columns = (returns.scales, counts, ticks / n / returns.scales, zeros / n, shared, error)
         return cls(*(column[kept] for column in columns))
 
@@ -127,7 +129,7 @@ class Groups:
     @property
     def enough(self) -> bool:
         """Whether any group has enough returns to show the shape of their law."""
-        return bool(self.n.max() >= _SMALLEST_GROUP)
+        return bool(self.n.max() >= SMALLEST_GROUP)
 
     @property
     def zero_share(self) -> float:

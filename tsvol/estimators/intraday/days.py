@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from tsvol._typing import FloatArray
 from tsvol.estimators.intraday import ticks
-from tsvol.estimators.intraday.cosines import Groups, Sorted, T, cosines
+from tsvol.estimators.intraday.cosines import SIZES, SMALLEST_GROUP, Groups, Sorted, T, cosines
 from tsvol.estimators.intraday.law import OUTLIER, Law, bend, outer
 from tsvol.estimators.intraday.posterior import Posterior
 from tsvol.estimators.intraday.scale import Moves
@@ -20,6 +20,7 @@ from tsvol.estimators.intraday.scale import Moves
 _OUTLIERS = 1e-3  # ψ is ready for this share of huge returns, even if the fit saw none
 _BIAS_WEIGHT = 400  # of squared bias against variance: about the returns that share a bias
 _DAY_BEND = 0.1  # how far a day's returns are from the shape of their groups'
+_LEAN = 100  # a group's own figures are weighed against others as against this many returns
 # Errors of the model itself, which more days do not shrink, as shares of the variance.
 _DOUBT = 0.01
 _JUMP_DOUBT = 0.02  # more if there are jumps, which may be less steady than they look
@@ -84,23 +85,38 @@ def psi(law: Law, aliasing: FloatArray) -> tuple[FloatArray, FloatArray]:
     return weights @ (1 - cosines()).T, np.einsum("gj,gjk,gk->g", weights, law.covariance, weights)
 
 
+def leaning(scales: FloatArray, groups: Groups) -> FloatArray:
+    """The weight of each fitted group, a column, for the returns of each of the `scales`.
+
+    A small group leans on its neighbour towards the largest one, and a scale with no group does
+    so wholly. So no day's figure leaps when a group comes or goes.
+    """
+    own = np.isclose(scales[:, None], groups.scales, atol=0).astype(np.float64)
+    spare = np.maximum(groups.n - SMALLEST_GROUP, 0)
+    weights, largest = own * spare / (spare + _LEAN), own[:, groups.n.argmax()].argmax()
+    weights[largest] = own[largest]
+    for row in (*range(largest + 1, scales.size), *reversed(range(largest))):
+        weights[row] += (1 - weights[row].sum()) * weights[row - np.sign(row - largest)]
+    return weights
+
+
 def daily_laws(
     moves: Moves, returns: Sorted, unit: float, groups: Groups, near: Law, draws: Posterior
 ) -> tuple[DailyLaw, DailyLaw]:
     """The law of each day's variance, and of their total as if it were one day."""
     values, expected = psi(near, groups.aliasing)
     values -= ((groups.counts * values).sum(axis=1) / groups.n)[:, None]
-    # The variance of ψ is the one seen, but leans on the law's as on 100 further returns.
-    variance = ((groups.counts * values**2).sum(axis=1) + 100 * expected) / (groups.n + 100)
+    # The variance of ψ is the one seen, but leans on the law's.
+    variance = ((groups.counts * values**2).sum(axis=1) + _LEAN * expected) / (groups.n + _LEAN)
+    # A scale that is extreme by chance overshoots, so a group's returns need not have the size 1.
+    size = np.pi / 2 * (groups.counts @ np.minimum(SIZES, 4) / groups.n) ** 2
 
-    # A group that was too small to fit, or that came after the fit, borrows from the nearest.
-    nearest = abs(np.log(returns.scales[:, None] / groups.scales)).argmin(axis=1)
-    square = (unit * returns.scales) ** 2
+    weights, square = leaning(returns.scales, groups), (unit * returns.scales) ** 2
     cell = np.repeat(np.arange(moves.counts.size) * square.size, moves.counts)
     cell += returns.group
     counts = np.bincount(cell, minlength=moves.counts.size * square.size).reshape(-1, square.size)
-    exposure = (counts * square) @ np.eye(groups.scales.size)[nearest]
-    own = (values[nearest] * square[:, None])[returns.group, returns.size]
+    exposure = (counts * square) @ weights
+    own = (weights @ values * square[:, None])[returns.group, returns.size]
     own = np.add.reduceat(own, moves.starts) - ticks.NOISE * moves.tick**2 * moves.counts
 
     # A few draws stand for all, spread over the quantiles of the fitted days' total.
@@ -119,6 +135,6 @@ def daily_laws(
 
     total = exposure.sum(axis=0, keepdims=True)
     return (
-        law(centre, exposure.sum(axis=1), counts @ (variance[nearest] * square**2)),
-        law(centre.sum(axis=0, keepdims=True), total.sum(axis=1), total @ draws.spread @ total[0]),
+        law(centre, exposure @ size, counts @ (weights @ variance * square**2)),
+        law(centre.sum(axis=0, keepdims=True), total @ size, total @ draws.spread @ total[0]),
     )

@@ -127,7 +127,8 @@ def _day_notes(sample: Returns, active: np.ndarray) -> list[str]:
 def _bounce(sample: Returns) -> float | None:
     """The correlation of successive returns, if it is clearly too low for the model."""
     # Signs, unlike the returns themselves, are not swayed by one bad price.
-    signs = np.sign(np.concatenate(sample.days[:: 1 + sample.counts.sum() // 500_000]))
+    returns = np.concatenate(sample.days[:: 1 + sample.counts.sum() // 500_000])
+    signs = np.sign(returns) * (abs(returns) > pooled.ROUNDING * abs(returns).mean())
     products = signs[1:] * signs[:-1]
     pairs = max(int(np.count_nonzero(products)), 1)
     correlation = float(np.sin(np.pi / 2 * products.sum() / pairs))

@@ -18,6 +18,9 @@ from tsvol.estimators.intraday.prior import DailyPrior
 from tsvol.estimators.intraday.scale import Moves, ScaleRule
 from tsvol.returns import Returns
 
+ROUNDING = 1e-6
+"""A move below this share of the mean move is an error of arithmetic, and counts as none."""
+
 _GROWTH = 1.4  # of the history, between one causal fit and the next
 _TAIL_SIZES = np.append(
     np.arange(0.15, 3, 0.25).round(2), [3.2, 3.6, 4.1, 4.8, 5.8, 7.5, 10, 14, 20]
@@ -42,8 +45,10 @@ def prepare(sample: Returns) -> tuple[Moves, np.ndarray]:
     size = np.concatenate(sample.days, dtype=np.float64)
     np.abs(size, out=size)
     slots = np.concatenate(sample.slots)
-    active = np.zeros(counts.size, dtype=bool)
-    active[counts > 0] = np.add.reduceat(size, (np.cumsum(counts) - counts)[counts > 0]) > 0
+    mean, filled = np.zeros(counts.size), counts > 0
+    mean[filled] = np.add.reduceat(size, (np.cumsum(counts) - counts)[filled]) / counts[filled]
+    size[size < np.repeat(ROUNDING * mean, counts)] = 0
+    active = mean > 0
     if not active.any():
         raise InputError("The price never moved, so there is no variance to measure.")
     if not active.all():

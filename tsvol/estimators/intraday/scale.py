@@ -1,7 +1,8 @@
 """The local scale of each return, predicted from the time of day and from its neighbours.
 
 A day is cut into short blocks. A block's scale comes from the returns around it and not from its
-own, so that dividing by the scale leaves the shape of their law alone.
+own, so that dividing by the scale leaves the shape of their law alone. They are returns of the same
+day, so that a turbulent day among calm ones is not taken for a run of jumps.
 """
 
 from collections.abc import Iterator
@@ -16,6 +17,8 @@ _CAP = 5.0  # a neighbour counts for at most this many typical moves, so a jump 
 _ANCHOR = 1.0  # the weight of the day's typical move, beside 4 for a nearest neighbour
 _TO_DEVIATION = np.sqrt(np.pi / 2)  # from the mean move to the standard deviation of a normal law
 _WINDOWS = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300, 450, 700)
+_FEWEST_BLOCKS = 8  # in a day, so that the rest of the day can predict each
+_FEWEST_NEIGHBOURS = 12  # a day with fewer returns takes the rest from the days before
 _PER_BUCKET = 250  # returns behind each point of the time-of-day profile
 _PIECE = 100_000
 _ENOUGH = 500_000  # returns to learn the profile and the window from
@@ -75,7 +78,7 @@ class ScaleRule:
 
     @property
     def block(self) -> int:
-        """The returns in a block: few enough that volatility hardly moves among them."""
+        """The most returns in a block: few enough that volatility hardly moves among them."""
         return int(np.clip(self.window // 3, 2, 48))
 
     @classmethod
@@ -89,7 +92,7 @@ class ScaleRule:
         own = totals.between(points, points + 1)[0]
         guesses = (totals.around(day, points, points + 1, window) for window in _WINDOWS)
         losses = [np.sum(own / guess + np.log(guess)) for guess in guesses]
-        # Windows longer than the sample tie, but for rounding; the shortest of them wins.
+        # Windows longer than a day tie, but for rounding; the shortest of them wins.
         best = np.flatnonzero(np.array(losses) <= min(losses) + 1e-6)[0]
         level = totals.around(day, points, points + 1, _WINDOWS[best])
         level *= _TO_DEVIATION * profile[moves.slots[points]]
@@ -100,7 +103,7 @@ class ScaleRule:
 
         The scale is the standard deviation that the return would have if it were normal.
         """
-        for piece, earlier in moves.pieces(overlap=2 * self.window):
+        for piece, earlier in moves.pieces(overlap=_FEWEST_NEIGHBOURS):
             scale, blocks = self._scales(piece)
             skip = piece.starts[earlier]
             yield (
@@ -112,7 +115,7 @@ class ScaleRule:
     def _scales(self, moves: Moves) -> tuple[FloatArray, IntArray]:
         scale = self.profile.take(moves.slots, mode="clip")
         totals = _Totals.of(moves, scale)
-        blocks = -(-moves.counts // self.block)
+        blocks = -(-moves.counts // np.clip(moves.counts // _FEWEST_BLOCKS, 2, self.block))
         day = np.repeat(np.arange(blocks.size), blocks)
         rank = np.arange(day.size) - (np.cumsum(blocks) - blocks)[day]
         first = moves.starts[day] + rank * moves.counts[day] // blocks[day]
@@ -150,7 +153,7 @@ class _Totals:
         """
         opening = self.moves.starts[day]
         closing = opening + self.moves.counts[day]
-        earliest = np.maximum(np.minimum(opening, closing - 2 * window), 0)
+        earliest = np.maximum(np.minimum(opening, closing - _FEWEST_NEIGHBOURS), 0)
         own = self.between(first, stop)
         size, weight = sums = np.zeros((2, first.size))
         for reach, height in ((window // 3, 4.0), (window, 2.0), (3 * window, 0.25)):

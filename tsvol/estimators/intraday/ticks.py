@@ -15,8 +15,7 @@ def infer_tick(size: FloatArray, counts: IntArray) -> FloatArray:
     its size gather at its multiples, more tightly than chance would have them.
     """
     starts = np.cumsum(counts) - counts
-    rounding_error = 1e-7 * np.add.reduceat(size, starts) / counts
-    moved = size > np.repeat(rounding_error, counts)
+    moved = size > 0
     smallest = np.minimum.reduceat(np.where(moved, size, np.inf), starts)
     near = np.flatnonzero(moved & (size < 4.5 * np.repeat(smallest, counts)))
     day = np.searchsorted(starts, near, side="right") - 1
