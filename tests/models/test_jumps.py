@@ -151,3 +151,15 @@ def test_each_breach_of_the_assumption_is_named(q, cause):
 def test_bad_parameters_name_their_cause(make, cause):
     with pytest.raises(tsvol.InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("Y", [1.01, 1.5, 1.99])
+def test_numerical_exponent_holds_at_the_frequencies_of_any_sample_size(Y):
+    closed = CGMY((0.04, 0.01), 2.0, 5.0, Y)
+    u = np.geomspace(1e-6, 1e40, 93) * (-1) ** np.arange(93)
+    numerical = TemperedStable(closed.C, Y, closed.q).exponent(u)
+    np.testing.assert_allclose(numerical, closed.exponent(u), rtol=1e-10)
+
+
+def test_slopes_of_a_readers_own_function():
+    assert TemperedStable(0.03, 1.5, CGMY(1, 2, 5, 1.5).q).slopes == pytest.approx((2, 5))

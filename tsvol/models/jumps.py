@@ -54,6 +54,12 @@ class StableLike(JumpLaw):
         """The tempering function, which is 1 unless a law tempers its jumps."""
         return np.ones(np.shape(x))
 
+    @property
+    def slopes(self) -> tuple[float, float]:
+        """How fast q falls from 1, for falls and for rises: G and M, if the law has them."""
+        down, up = -np.log(self.q(np.array([-1e-9, 1e-9]))) / 1e-9
+        return getattr(self, "G", float(down)), getattr(self, "M", float(up))
+
     def levy_density(self, x: ArrayLike) -> FloatArray:
         """The Lévy density, which is infinite at 0."""
         size = _validation.finite_array(x, "x")
@@ -78,7 +84,7 @@ class StableLike(JumpLaw):
     def _compensated(self, u: FloatArray) -> ComplexArray:
         """The exponent with no drift: by quadrature, unless a law has a closed form."""
         up, down = _halves(self)
-        return up.exponent(u) + down.exponent(-u)
+        return up.interpolated(u) + down.interpolated(-u)
 
     def _moments(self, k: int) -> tuple[float, float]:
         """∫ abs(x)ᵏ ν(dx) over the upward and over the downward jumps."""

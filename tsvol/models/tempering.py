@@ -51,7 +51,7 @@ def check(q: Tempering, Y: float, strict: bool) -> None:
         if strict and (fault := _near_zero(values[::_STEPS], Y) or _far_out(values)):
             raise InputError(
                 f"For {side} x, q breaks Assumption 2.1 {fault}. The paper's theorem is not "
-                "stated for such a q; pass strict=False to use it all the same."
+                "stated for such a q, so no chapter takes it; TemperedStable(strict=False) does."
             )
 
 
