@@ -47,3 +47,28 @@ def test_a_day_does_not_depend_on_the_others():
 def test_tiny_blocks_are_refused():
     with pytest.raises(tsvol.InputError, match="at least 20"):
         tsvol.integrated_variance(MODEL.simulate(50, paths=2, rng=0), method="five-steps", block=5)
+
+
+@pytest.mark.parametrize("method", ["five-steps", "five-steps-stabilised"])
+@pytest.mark.parametrize("fit", [tsvol.estimate, tsvol.integrated_variance])
+@pytest.mark.filterwarnings("error::tsvol.DataWarning")
+def test_per_cent_is_warned_of_and_a_wild_market_is_not(fit, method):
+    options = {"method": method} | ({"T": 1 / 252} if fit is tsvol.estimate else {})
+    shape = -1 if fit is tsvol.estimate else (1, -1)
+    calm = tsvol.Levy(0.05).simulate(390, T=1 / 252, rng=0).reshape(shape)
+    with pytest.warns(tsvol.DataWarning, match="divide them by 100"):
+        assert "per cent" in fit(100 * calm, **options).notes[0]
+    wild = tsvol.Levy(1.5, MODEL.jumps).simulate(390, T=1 / 252, rng=0)
+    wild[7] = -0.5  # a crash, which lifts the realized volatility to 800%
+    assert "per cent" not in " ".join(fit(wild.reshape(shape), **options).notes)
+
+
+def test_plain_moments_say_why_a_day_that_moved_has_no_variance():
+    days = tsvol.Levy(0.3).simulate(390, T=1 / 252, paths=2, rng=0)
+    ticked = tsvol.integrated_variance(
+        np.diff(np.round(days.cumsum(1) / 5e-3)) * 5e-3, method="moments"
+    )
+    assert (ticked.iv == 0).all()
+    assert any("all the variance to jumps" in note for note in ticked.notes)
+    sound = tsvol.integrated_variance([*days, np.zeros(390)], method="moments")
+    assert not any("all the variance to jumps" in note for note in sound.notes)

@@ -104,6 +104,10 @@ def method_of_moments(
         Hold σ² at its start and weight the gaps equally, as step 4 does. There is then no
         function for σ².
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, section 5.1, who credit it to Mies.
+
     Examples
     --------
     >>> import tsvol

@@ -1,5 +1,6 @@
 """The paper's methods as `tsvol.estimate` and `tsvol.integrated_variance` offer them."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,6 +10,7 @@ import pandas as pd
 
 from tsvol import _validation
 from tsvol._typing import FloatArray
+from tsvol.errors import DataWarning
 from tsvol.estimators.daily_result import DailyVariance
 from tsvol.estimators.moments.blocks import MINIMUM, five_steps_by_day
 from tsvol.estimators.moments.profile import Y_MAX, Y_MIN
@@ -18,6 +20,7 @@ from tsvol.estimators.result import Estimate
 from tsvol.returns import Returns
 
 Tuning = Literal["fair", "paper"]
+_IMPLAUSIBLE = 3.0  # a yearly volatility that hardly any market keeps up
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -109,6 +112,20 @@ def _later_notes(row: Mapping[str, Any], iterations: int) -> list[str]:
     return notes
 
 
+def _check_units(returns: FloatArray, h: float) -> tuple[str, ...]:
+    """Warn, and give the same words as a note, if the returns look too large to be in logs."""
+    volatility = np.abs(returns).mean() * np.sqrt(np.pi / (2 * h))  # which large jumps barely move
+    if volatility < _IMPLAUSIBLE:
+        return ()
+    note = (
+        f"These returns show a volatility of {volatility:,.0%} a year. The threshold of the five "
+        "steps needs log returns and time in years, and is wrong in other units. If the returns "
+        "are in per cent, divide them by 100."
+    )
+    warnings.warn(note, DataWarning, stacklevel=3)
+    return (note,)
+
+
 def _one_path(returns: FloatArray, T: float, **options: Any) -> dict[str, Any]:
     values = _validation.returns_1d(returns, MINIMUM)
     return {name: v.item() for name, v in five_steps_batch(values[None], T, **options).items()}
@@ -128,7 +145,8 @@ def five_steps(
         1\{|r_i| \le \tilde\varepsilon(\hat\sigma_2^2, \hat C_2, \hat Y_2)\}
 
     This is ``tsvol.estimate(returns, method="five-steps")``. Like the paper's formulas, it
-    presumes time in years and returns in logs, not in per cent.
+    presumes time in years and returns in logs, not in per cent. It issues a `DataWarning` if they
+    show a volatility above 300% a year.
 
     Parameters
     ----------
@@ -139,6 +157,10 @@ def five_steps(
     start, iterations, solver
         As in `five_steps_batch`, which also states what happens to an undefined threshold.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, section 5.2.
+
     Examples
     --------
     >>> import tsvol
@@ -148,14 +170,16 @@ def five_steps(
     (0.04, True)
     """
     row = _one_path(returns, T, start=start, iterations=iterations, solver=solver)
+    values = np.asarray(returns, dtype=float)
+    units = _check_units(values, T / values.size)
     return FiveStepsEstimate(
         method="five-steps-stabilised" if isinstance(solver, Stabilised) else "five-steps",
         sigma2=row["sigma2_final"],
         C=row["C_2"],
         Y=row["Y_2"],
-        returns=np.asarray(returns, dtype=float),
+        returns=values,
         T=T,
-        notes=(*_first_notes(row), *_later_notes(row, iterations)),
+        notes=(*units, *_first_notes(row), *_later_notes(row, iterations)),
         steps={name: row[name] for name in VALUES},
         **{name: row[name] for name in ("converged", "at_bound", "fallback", "last_change")},
     )
@@ -216,6 +240,10 @@ def plain_moments(
         "paper" weights the gaps by Λ. "fair" gives this method what the stabilised five steps
         get: efficient weights and the prior on Y.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, section 5.1, who credit it to Mies.
+
     Examples
     --------
     >>> import tsvol
@@ -249,6 +277,13 @@ def _daily(method: str, sample: Returns, **options: Any) -> DailyVariance:
         if columns[name].any()
     )
     iv = columns.pop("iv")
+    if method != "moments":
+        notes = (*_check_units(np.concatenate(sample.days), sample.h), *notes)
+    elif any(value == 0 and day.any() for value, day in zip(iv, sample.days, strict=True)):
+        notes += (
+            "Where iv is 0, the fit of every block gave all the variance to jumps, as it does when "
+            "many returns are zero. Sample less often, or use the default method.",
+        )
     return DailyVariance(method=method, returns=sample, iv=iv, columns=columns, notes=notes)
 
 
