@@ -38,7 +38,7 @@ from tsvol.prices import read_prices, read_returns
 from tsvol.returns import Returns
 from tsvol.theory import optimal_threshold, threshold_equation, trqv_error, truncated_moment
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CGMY",
