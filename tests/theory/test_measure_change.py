@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tsvol.errors import ConvergenceWarning, InputError
-from tsvol.models import CGMY, CompoundPoisson, Levy, Stable, TemperedStable
+from tsvol.models import CGMY, CompoundPoisson, Levy, PowerTempered, Stable, TemperedStable
 from tsvol.theory import precise
 from tsvol.theory.measure_change import measure_change, one_sided_stable, weighted_sample
+from tsvol.theory.precise.law import Law
 
 LAWS = [
     CGMY(0.028, 2.318, 4.025, 1.5),
@@ -19,6 +20,7 @@ LAWS = [
     CGMY((0.2, 0.02), 6.0, 1.5, 1.05, drift=0.7),
     CGMY((0.01, 0.03), 1.0, 3.0, 1.95, drift=-0.4),
 ]
+POWER = PowerTempered((0.04, 0.01), 2.318, 4.025, 1.4, drift=0.2)
 
 
 def within(estimate, exact, errors=4.5):
@@ -26,7 +28,7 @@ def within(estimate, exact, errors=4.5):
     return abs(value - exact) <= errors * error
 
 
-@pytest.mark.parametrize("jumps", [*LAWS, Stable((0.015, 0.041), 1.7, drift=0.3), None])
+@pytest.mark.parametrize("jumps", [*LAWS, POWER, Stable((0.015, 0.041), 1.7, drift=0.3), None])
 @pytest.mark.parametrize("h", [1 / 19656, 1 / 12])
 def test_characteristic_function(jumps, h):
     model = Levy(0.05, jumps)
@@ -92,8 +94,31 @@ def test_uneven_weights_warn():
         weighted_sample(Levy(0.2, CGMY(1.0, 20.0, 20.0, 1.5)), 1000, h=1.0, rng=0)
 
 
+@pytest.mark.parametrize("jumps", LAWS)
+def test_the_constants_of_any_tempering_match_the_closed_forms(jumps):
+    closed = measure_change(jumps)
+    general = measure_change(TemperedStable(jumps.C, jumps.Y, jumps.q, jumps.drift))
+    assert general.eta == pytest.approx(closed.eta, rel=1e-6)
+    assert general.spread == pytest.approx(closed.spread, rel=1e-6)
+    assert general.stable.drift == pytest.approx(closed.stable.drift, rel=1e-6)
+    with pytest.raises(InputError, match="every single jump"):
+        general.weight(np.zeros(1), np.zeros(1), 0.1)
+
+
+def test_power_tails_get_their_constants_and_their_variance():
+    change, precisely = measure_change(POWER), Law.of(POWER)
+    assert change.eta == pytest.approx(float(precisely.eta), rel=1e-6)
+    assert change.stable.drift == pytest.approx(float(precisely.gamma), rel=1e-6)
+    sample = weighted_sample(Levy(0.1, POWER), 200_000, h=1, rng=6)
+    squares = (sample.jumps - POWER.drift) ** 2
+    assert within(sample.mean(np.ones(200_000)), 1)
+    assert within(sample.mean(squares), POWER.cumulant(2))
+    assert squares.mean() > 5 * POWER.cumulant(2)  # without the weights
+
+
 @pytest.mark.parametrize(
-    "jumps", [CompoundPoisson(10, 0.01), TemperedStable(0.028, 1.5, lambda x: (1 + abs(x)) ** -2)]
+    "jumps",
+    [CompoundPoisson(10, 0.01), TemperedStable(0.028, 1.5, lambda x: abs(x) < 1, strict=False)],
 )
 def test_other_laws_are_refused(jumps):
     with pytest.raises(InputError, match=f"got {type(jumps).__name__}.*exact"):

@@ -2,49 +2,58 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import integrate
 
 from tsvol import _validation
 from tsvol._typing import FloatArray, Seed
 from tsvol.errors import ConvergenceWarning, InputError
-from tsvol.models import CGMY, Levy, Stable
+from tsvol.models import CGMY, Levy, Stable, StableLike, TemperedStable
+from tsvol.models.measure import HalfMeasure
 from tsvol.theory import _arguments
 
 # With fewer effective draws than this, a standard error is itself too noisy to rely on.
 _FEWEST_EFFECTIVE = 30
+_WEIGHED_A_DRAW = 4  # the most jumps, on average, that are weighted one by one
 
 
 @dataclass(frozen=True)
 class MeasureChange:
-    r"""The weight that turns stable jumps into CGMY jumps.
+    r"""The weight that turns stable jumps into tempered ones.
 
-    .. math:: \frac{dP}{d\tilde P} = \exp(-M Z_h^+ + G Z_h^- - \eta h)
+    .. math:: \frac{dP}{d\tilde P} = \exp(-\tilde U_h - \eta h)
 
     Attributes
     ----------
     stable : Stable
         The law of J under the stable measure. Its drift is the paper's γ̃.
     G, M : float
-        The tempering of the lower and the upper tail; both are 0 if the jumps were stable already.
+        The rates of exponential tempering: 0 for stable jumps, and None under any other tempering.
     eta : float
         The constant η that gives the weight a mean of 1.
+    spread : float
+        ∫ (1 − q)² dν̃, the variance of the weight over a short step, divided by the step.
     """
 
     stable: Stable
-    G: float
-    M: float
+    G: float | None
+    M: float | None
     eta: float
+    spread: float
 
     def weight(self, up: FloatArray, down: FloatArray, h: float) -> FloatArray:
         """The weight of a step h whose compensated jumps sum to Z⁺ = `up` and Z⁻ = `down`."""
+        if self.G is None or self.M is None:
+            raise InputError("This weight depends on every single jump. Use weighted_sample.")
         return np.exp(-self.M * up + self.G * down - self.eta * h)
 
     def effective_share(self, h: float) -> float:
-        """What one weighted draw is worth in plain draws: 1 / Ẽ[weight²] = exp(−(2^Y − 2)ηh)."""
-        return math.exp(-(2**self.stable.Y - 2) * self.eta * _validation.positive("h", h))
+        """What one weighted draw is worth in plain draws: 1 / Ẽ[weight²] = exp(−spread·h)."""
+        return math.exp(-self.spread * _validation.positive("h", h))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,18 +93,14 @@ class WeightedSample:
 
 
 def measure_change(jumps: object) -> MeasureChange:
-    r"""Find the stable law behind CGMY jumps, and the weight that leads back.
+    r"""Find the stable law behind tempered jumps, and the weight that leads back.
+
+    For CGMY jumps the constants are as below. Any other q is integrated, to about six digits.
 
     .. math::
 
         \eta &= \Gamma(-Y) (C_+ M^Y + C_- G^Y) \\
         \tilde\gamma &= E J_1 - \Gamma(1-Y) (C_+ M^{Y-1} - C_- G^{Y-1})
-
-    Parameters
-    ----------
-    jumps : CGMY or Stable
-        The law of the jumps. Under any other tempering the weight depends on every single jump,
-        not just on the sums of the upward and of the downward ones, and cannot be drawn exactly.
 
     Examples
     --------
@@ -105,18 +110,33 @@ def measure_change(jumps: object) -> MeasureChange:
     (0.7679, 0.048)
     """
     if isinstance(jumps, Stable):
-        return MeasureChange(jumps, 0.0, 0.0, 0.0)
-    if not isinstance(jumps, CGMY):
-        kind = _arguments.kind(jumps)
+        return MeasureChange(jumps, 0.0, 0.0, 0.0, 0.0)
+    if not isinstance(jumps, StableLike) or not getattr(jumps, "strict", True):
         raise InputError(
-            f"The weighted stable sample needs CGMY or Stable jumps, got {kind}: only under "
-            "exponential tempering is the weight a function of two stable draws. Use "
-            'method="exact", or average over model.simulate().'
+            "The change of measure needs jumps that are known to meet Assumption 2.1, got "
+            f'{_arguments.kind(jumps)}. Use method="exact", or average over model.simulate().'
         )
+    if not isinstance(jumps, CGMY):
+        drift = jumps.drift + _integral(jumps, lambda x, q: x * (1 - q))
+        eta = _integral(jumps, lambda x, q: q - 1 - np.log(q))
+        spread = _integral(jumps, lambda x, q: (1 - q) ** 2)
+        return MeasureChange(Stable(jumps.C, jumps.Y, drift), None, None, eta, spread)
     up, down, G, M, Y = jumps.C_plus, jumps.C_minus, jumps.G, jumps.M, jumps.Y
     eta = math.gamma(-Y) * (up * M**Y + down * G**Y)
     drift = jumps.drift - math.gamma(1 - Y) * (up * M ** (Y - 1) - down * G ** (Y - 1))
-    return MeasureChange(Stable(jumps.C, Y, drift), G, M, eta)
+    return MeasureChange(Stable(jumps.C, Y, drift), G, M, eta, (2**Y - 2) * eta)
+
+
+def _integral(jumps: StableLike, f: Callable[[FloatArray, FloatArray], FloatArray]) -> float:
+    """∫ f(x, q(x)) ν̃(dx), where f goes on as x² below the grid, and as a line beyond it."""
+    Y, total, grid = jumps.Y, 0.0, 2.0 ** np.arange(-27, 40, 1 / 256)
+    for sign, C in ((1, jumps.C_plus), (-1, jumps.C_minus)):
+        x = grid[jumps.q(sign * grid) > 1e-280]
+        y = f(sign * x, jumps.q(sign * x))
+        rise = (y[-1] - y[-2]) / (1 - x[-2] / x[-1])
+        ends = y[0] / x[0] ** Y / (2 - Y) + (y[-1] + rise / (Y - 1)) / x[-1] ** Y / Y
+        total += C * (ends + integrate.simpson(y / x**Y, x=np.log(x)))
+    return float(total)
 
 
 def one_sided_stable(C: float, Y: float, size: int, *, h: float, rng: Seed = None) -> FloatArray:
@@ -149,10 +169,14 @@ def weighted_sample(model: Levy, size: int, *, h: float, rng: Seed = None) -> We
         E f(X_h) = \tilde E\big[e^{-M Z_h^+ + G Z_h^- - \eta h}
                    f(\sigma W_h + Z_h^+ + Z_h^- + \tilde\gamma h)\big]
 
+    Under any tempering but CGMY's the weight depends on every single jump. The largest few of a
+    step are then stable, and weighted one by one. The sum of the rest is drawn from its tempered
+    law and needs no weight, so that weighted means are still exact.
+
     Parameters
     ----------
     model : Levy
-        A model with CGMY or stable jumps, or with none. In the last two cases every weight is 1.
+        A model with tempered jumps. With stable jumps, or none, every weight is 1.
     size : int
         The number of draws.
     h : float
@@ -191,7 +215,30 @@ def weighted_sample(model: Levy, size: int, *, h: float, rng: Seed = None) -> We
             ConvergenceWarning,
             stacklevel=2,
         )
+    if change.M is None:
+        assert isinstance(model.jumps, StableLike)
+        return WeightedSample(brownian, *_jump_by_jump(model.jumps, size, h, generator))
     law = change.stable
     up = one_sided_stable(law.C_plus, law.Y, size, h=h, rng=generator)
     down = -one_sided_stable(law.C_minus, law.Y, size, h=h, rng=generator)
     return WeightedSample(brownian, up + down + law.drift * h, change.weight(up, down, h))
+
+
+def _jump_by_jump(
+    jumps: StableLike, size: int, h: float, rng: np.random.Generator
+) -> tuple[FloatArray, FloatArray]:
+    """Increments of J whose jumps above a size δ are stable, and their weights."""
+    Y, rate = jumps.Y, h * (jumps.C_plus + jumps.C_minus) / jumps.Y
+    delta = 2.0 ** max(-36, math.ceil(math.log2(rate / _WEIGHED_A_DRAW) / Y))
+    small = TemperedStable(
+        jumps.C, Y, lambda x: jumps.q(x) * (np.abs(x) <= delta), jumps.drift, strict=False
+    )
+    sums, weights = small.sample(size, h=h, rng=rng), np.ones(size)
+    for sign, C in ((1, jumps.C_plus), (-1, jumps.C_minus)):
+        tempered, mean_count = HalfMeasure(C, Y, jumps._one_sided_q(sign)), h * C / Y / delta**Y
+        draw = np.repeat(np.arange(size), rng.poisson(mean_count, size))
+        x = sign * delta * (1 + rng.pareto(Y, draw.size))
+        sums += np.bincount(draw, x, size) - sign * h * tempered.above(1, delta)
+        weights *= np.exp(mean_count - h * tempered.above(0, delta))
+        np.multiply.at(weights, draw, jumps.q(x))
+    return sums, weights

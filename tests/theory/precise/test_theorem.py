@@ -9,8 +9,9 @@ from mpmath import mp
 
 import tsvol
 from tsvol.errors import InputError
-from tsvol.models import CGMY, CompoundPoisson, Levy, Stable
+from tsvol.models import CGMY, CompoundPoisson, Levy, PowerTempered, Stable
 from tsvol.theory import precise
+from tsvol.theory.precise.law import Law
 
 MODELS = {
     "paper": Levy(0.2, CGMY(0.028, 2.318, 4.025, 1.5)),
@@ -97,6 +98,45 @@ def test_thirty_digits_are_right(Y, h, z):
     model = Levy(0.2, CGMY((0.015, 0.041), 2.318, 4.025, Y))
     asked, more = (precise.truncated_moment(model, z * 0.2 * h**0.5, h, digits=d) for d in (30, 36))
     assert precise.agreement(asked, more) > 30
+
+
+@pytest.mark.full
+def test_theorem_holds_for_power_tails_and_would_not_with_a_wrong_constant():
+    model = Levy(0.2, PowerTempered((0.042, 0.014), 2.318, 4.025, 1.5))
+    table = precise.remainder_table(model, lambda h: 0.2 * h**0.25, STEPS, digits=17)
+    assert stays_bounded(table["ratio"])
+    assert not stays_bounded((table["remainder"] - 0.01 * table["jump"]) / table["order"])
+    assert (table["next_terms"] / table["remainder"]).iloc[-1] == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("Y", "k", "eps"),
+    [(1.9, 3, 0.1), (1.1, 0.7, 0.5), pytest.param(1.5, 2.5, 0.02, marks=pytest.mark.full)],
+)
+def test_power_tails_against_quadrature_of_the_levy_measure(Y, k, eps):
+    """The thresholds are wide enough to tell the tempering from CGMY's. Y + k may be whole."""
+    parameters = (0.042, 0.014), 2.318, 4.025, Y
+    model = Levy(0.2, PowerTempered(*parameters, drift=0.1, k=k))
+    moment = precise.truncated_moment(model, eps, 0.01, digits=12)
+    assert precise.agreement(moment, tsvol.truncated_moment(model, eps, 0.01)) > 11
+    other = tsvol.truncated_moment(Levy(0.2, CGMY(*parameters, drift=0.1)), eps, 0.01)
+    assert precise.agreement(moment, other) < 6
+
+
+@pytest.mark.parametrize("u", [0.01 + 0.003j, 40 - 16j])
+def test_power_exponent_to_thirty_digits_on_both_rays_of_the_contour(u):
+    """Against the Lévy–Khintchine integral, turned to where exp(±iux) decays."""
+    with mp.workdps(40):
+        law = Law.of(PowerTempered((0.042, 0.014), 2.0, 4.0, 1.25))
+
+        def side(rate, w):  # in t = (wx)^(1/4), which makes the integrand smooth at zero
+            def f(t):
+                return 2 * t**2 * mp.hyp1f1(1, 3, -(t**4)) * (1 + rate * t**4 / w / 3) ** -3
+
+            return w**1.25 * mp.quad(f, [0, 0.15, 0.4, 1, 2, 4, mp.inf])
+
+        direct = law.C_plus * side(4, -mp.j * u) + law.C_minus * side(2, mp.j * u)
+        assert precise.agreement(law.exponent(mp.mpc(u)), direct) > 30
 
 
 def test_a_wide_window_gives_the_second_moment():

@@ -38,7 +38,7 @@ def stable_expectation(
     Parameters
     ----------
     model : Levy
-        A model with CGMY or stable jumps.
+        A model with CGMY, power-tempered or stable jumps.
     eps, h : float or mpmath.mpf
         The threshold and the time step.
     sign : {1, -1}

@@ -28,7 +28,7 @@ def truncated_moment(model: object, eps: Number, h: Number, *, digits: int = DIG
     Parameters
     ----------
     model : Levy
-        A model with CGMY or stable jumps, or with none.
+        A model with CGMY, power-tempered or stable jumps, or with none.
     eps, h : float or mpmath.mpf
         The threshold and the time step.
     digits : int

@@ -28,7 +28,7 @@ def stable_density(
 
     Parameters
     ----------
-    jumps : CGMY or Stable
+    jumps : CGMY, PowerTempered or Stable
         Only its C and Y matter.
     x : float
         Where to evaluate the density.

@@ -51,7 +51,7 @@ def expansion(model: object, eps: Number, h: Number, *, digits: int = DIGITS) ->
     Parameters
     ----------
     model : Levy
-        A model with CGMY or stable jumps, or with none.
+        A model with CGMY, power-tempered or stable jumps, or with none.
     eps, h : float or mpmath.mpf
         The threshold and the time step.
     digits : int

@@ -1,6 +1,7 @@
 """The identities that the proof uses, each side computed by a route of its own."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from mpmath import mp
@@ -55,7 +56,7 @@ def identities(
     Parameters
     ----------
     model : Levy
-        A model with CGMY or stable jumps.
+        A model with CGMY, power-tempered or stable jumps.
     h : float
         The time step. If the jumps are too strong at this step for the series of Kummer functions
         to be summed, that series is checked at a shorter one.
@@ -99,14 +100,19 @@ def _levy_integrals(model: Levy, law: Law, digits: int) -> Iterator[Identity]:
         up, down = against_power(lambda x: f(x, law.M)), against_power(lambda x: f(x, law.G))
         return law.C_plus * up + sign * law.C_minus * down
 
+    def phi(x: Number) -> Number:
+        """−ln q, at x times the slope."""
+        return law.k * mp.log1p(x / law.k) if law.k else x
+
     if law.eta:
-        eta = both_sides(lambda x, rate: _bend(rate * x))
+        eta = both_sides(lambda x, rate: _bend(phi(rate * x)))
         yield Identity("η", "section 2", routes, eta, law.eta)
-        drift = both_sides(lambda x, rate: x * _fall(rate * x), -1)
+        drift = both_sides(lambda x, rate: x * _fall(phi(rate * x)), -1)
         assert model.jumps is not None
         yield Identity("γ̃", "section 2", routes, model.jumps.cumulant(1) + drift, law.gamma)
-        spread = both_sides(lambda x, rate: _fall(rate * x) ** 2)
-        yield Identity("C̃₂ − 2C̃₁", "step 2.1", routes, spread, (2**Y - 2) * law.eta)
+        spread = both_sides(lambda x, rate: _fall(phi(rate * x)) ** 2)
+        squared = replace(law, G=2 * law.G, M=2 * law.M, k=law.k and 2 * law.k)  # tempered by q²
+        yield Identity("C̃₂ − 2C̃₁", "step 2.1", routes, spread, squared.level - 2 * law.level)
 
     moment, closed = law.C_plus * against_power(_bend), law.C_plus * mp.gamma(-Y)
     yield Identity("ln Ẽ exp(−Z⁺)", "section 2", routes, moment, closed, -closed * mp.cospi(Y / 2))
@@ -150,11 +156,10 @@ def _split(model: Levy, law: Law, h: Number, z: Number, digits: int) -> Identity
 
     def terms(v: float) -> list[Number]:
         w, slope = _numbers.stretch(v)
-        up, down = law.M - mp.j * w / s, law.G + mp.j * w / s
-        rising, falling = law.C_plus * up ** (Y - 2), law.C_minus * down ** (Y - 2)
+        rising, falling = law.sides(mp.j * w / s, Y - 1)
         # The mean and the variance of J/s under the complex weight exp(iuJ).
-        mean = h / s * (law.gamma - Y * law.factor * (rising * up - falling * down))
-        variance = h / s**2 * Y * (Y - 1) * law.factor * (rising + falling)
+        mean = h / s * (law.gamma - Y * law.factor * (rising - falling))
+        variance = h / s**2 * Y * (Y - 1) * law.factor * sum(law.sides(mp.j * w / s, Y - 2))
         weight = mp.exp(h * law.exponent(w / s) - w * w / 2) * 2 * mp.sin(z * w) / w * slope
         return [(weight * f).real for f in (1 - w * w, variance + mean**2, 2 * mp.j * w * mean)]
 
