@@ -2,6 +2,7 @@ import importlib
 import io
 import sys
 import tracemalloc
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -10,9 +11,10 @@ import pytest
 import threadpoolctl
 
 from tsvol import _progress as progress
+from tsvol import _sources
 from tsvol.errors import InputError, TsvolWarning
 from tsvol.models import CGMY, Levy, TemperedStable
-from tsvol.studies import cache, constant_volatility, fingerprint
+from tsvol.studies import cache, constant_volatility
 from tsvol.studies.constant_volatility import simulate_cell
 from tsvol.studies.runner import run, run_arrays
 
@@ -39,7 +41,7 @@ def toy(tmp_path, monkeypatch):
     (tmp_path / "toy_helper.py").write_text("def draw(rng):\n    return rng.normal()\n")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("TSVOL_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(fingerprint, "_STARTED", np.inf)
+    monkeypatch.setattr(_sources, "STARTED", np.inf)
     yield importlib.import_module("toy_task")
     del sys.modules["toy_task"], sys.modules["toy_helper"]
 
@@ -131,13 +133,14 @@ def test_what_cannot_be_keyed_is_not_cached(toy, monkeypatch):
     tempered = TemperedStable(0.03, 1.5, lambda x: np.exp(-np.abs(x)))
     run(toy.task, paths=2, seed=1, model=tempered)
     run(lambda rngs: toy.task(rngs), paths=2, seed=1)
-    monkeypatch.setattr(fingerprint, "_STARTED", 0.0)  # as if the source were edited since
+    monkeypatch.setattr(_sources, "STARTED", 0.0)  # as if the source were edited since
     run(toy.task, paths=2, seed=1)
     assert not cache.cache_folder().exists()
 
 
 def test_a_study_depends_on_its_imports_and_on_nothing_else():
-    files = {path.as_posix() for path in fingerprint.source_files({constant_volatility.__name__})}
+    start = Path(constant_volatility.__file__), constant_volatility.__name__
+    files = {path.as_posix() for path, _ in _sources.reached([start])}
     for needed in ("models/sampling.py", "rivals/jacod_todorov.py", "theory/closed_form.py"):
         assert any(file.endswith(needed) for file in files)
     assert not any("/tsvol/plots/" in file or "/tsvol/cli/" in file for file in files)

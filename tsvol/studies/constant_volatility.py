@@ -12,6 +12,7 @@ from tsvol.estimators.moments.steps import VALUES, five_steps_batch
 from tsvol.estimators.realized import truncated_variance
 from tsvol.estimators.rivals import CONSTANT
 from tsvol.models import Levy
+from tsvol.studies.comparison import cell_seed
 from tsvol.studies.runner import run
 from tsvol.theory._arguments import with_index
 from tsvol.theory.threshold import optimal_threshold
@@ -26,11 +27,6 @@ def true_thresholds(model: Levy, n: int, T: float = 1.0) -> dict[str, float]:
     except UndefinedThresholdError:
         closed_form = math.nan
     return {"closed_form": closed_form, "oracle": optimal_threshold(model, n, T)}
-
-
-def cell_seed(seed: int, *values: float) -> list[int]:
-    """A seed that gives each cell of a grid its own paths, whatever other cells there are."""
-    return [seed, *(round(1e6 * value) for value in values)]
 
 
 def simulate_cell(

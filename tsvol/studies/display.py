@@ -34,7 +34,7 @@ def with_error(value: float, se: float, scientific: bool = False) -> str:
     >>> with_error(0.040621, 0.000055), with_error(6.47e-6, 2.1e-7, scientific=True)
     ('0.040621(55)', '6.47(21)e-06')
     """
-    if se == 0:
+    if not 0 < se < math.inf or se < 1e-9 * abs(value):
         return f"{value:.4g}"
     power = math.floor(math.log10(abs(value) or se)) if scientific else 0
     value, se = value / 10**power, se / 10**power

@@ -1,8 +1,12 @@
 """Run a Monte Carlo study in chunks, in parallel, and from where it last stopped."""
 
+import contextlib
+import functools
+import itertools
 import logging
+import pickle
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import joblib
@@ -10,7 +14,7 @@ import numpy as np
 import pandas as pd
 import threadpoolctl
 
-from tsvol import _validation
+from tsvol import _sources, _validation
 from tsvol._progress import progress
 from tsvol.errors import InputError
 from tsvol.studies import cache as disk
@@ -108,62 +112,113 @@ def run_arrays(
     **params: Any,
 ) -> Columns:
     """As `run`, but return the task's arrays, of any shape, joined along their first axis."""
-    paths = _validation.count("paths", paths)
-    chunk = CHUNK if chunk is None else _validation.count("chunk", chunk)
-    workers = workers if workers == -1 else _validation.count("workers", workers)
-    words = seed if isinstance(seed, list | tuple) else [seed]
-    seed = [_validation.count("seed", word, minimum=0) for word in words]
-
-    folder = _folder(task, seed, params) if cache else None
-    done = disk.load(folder, paths) if folder else {}
-    missing = list(_missing(list(done), paths, chunk))
-    if missing:
-        jobs = (joblib.delayed(_work)(task, seed, span, params) for span in missing)
-        # Starting processes takes seconds, and gains nothing for a single chunk.
-        n_jobs = None if workers == 1 or len(missing) == 1 else workers
-        pool = joblib.Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator_unordered")
-        with progress(label, paths, sum(map(len, done))) as advance:
-            for span, columns in pool(jobs):
-                done[span] = columns
-                if folder and not disk.store(folder, span, columns):
-                    folder = None
-                advance(len(span))
-    pieces = [done[span] for span in sorted(done, key=lambda span: span.start)]
+    options: dict[str, Any] = {"workers": workers, "chunk": chunk, "cache": cache, "label": label}
+    (pieces,) = run_parts(_whole, [(task, paths)], params, seed=seed, **options)
     if any(piece.keys() != pieces[0].keys() for piece in pieces):
         raise InputError("The task returned different names for different paths; use the same.")
     return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
-def _folder(task: Task, seed: list[int], params: Mapping[str, Any]) -> Path | None:
+def _whole(rngs: list[np.random.Generator], tasks: list[Task], /, **params: Any) -> list[Any]:
+    return [task(rngs, **params) for task in tasks]
+
+
+def run_parts(
+    task: Callable[..., Sequence[Mapping[str, Any]]],
+    parts: Sequence[tuple[Any, int]],
+    params: Mapping[str, Any],
+    *,
+    seed: int | Sequence[int],
+    workers: int,
+    chunk: int | None,
+    cache: bool,
+    label: str,
+) -> list[list[Columns]]:
+    """The chunks of each part of a study. A part comes with its number of paths.
+
+    Parts share their paths but are cached apart: ``task(rngs, wanted, **params)`` is asked only
+    for those that a chunk lacks, and returns a dict of arrays for each.
+    """
+    sizes = [_validation.count("paths", paths) for _, paths in parts]
+    chunk = CHUNK if chunk is None else _validation.count("chunk", chunk)
+    workers = workers if workers == -1 else _validation.count("workers", workers)
+    words = seed if isinstance(seed, list | tuple) else [seed]
+    seed = [_validation.count("seed", word, minimum=0) for word in words]
+
+    shared = _key([path_rng, task, seed, sorted(params.items())]) if cache else None
+    keys = [shared and _key([shared, part]) for part, _ in parts]
+    folders = [disk.cache_folder() / key if key else None for key in keys]
+    done = [disk.load(at, size) if at else {} for at, size in zip(folders, sizes, strict=True)]
+    if missing := dict(_missing(done, sizes, chunk)):
+        # Starting processes takes seconds, and gains nothing for a single chunk.
+        n_jobs = None if workers == 1 or len(missing) == 1 else workers
+        work = (task, [part for part, _ in parts], params)
+        work = _by_value(work) if joblib.effective_n_jobs(n_jobs) > 1 else work
+        jobs = (joblib.delayed(_work)(work, seed, *each) for each in missing.items())
+        pool = joblib.Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator_unordered")
+        with progress(label, max(sizes), max(sizes) - sum(map(len, missing))) as advance:
+            for span, results in pool(jobs):
+                for k, columns in zip(missing[span], results, strict=True):
+                    done[k][span] = columns
+                    if (folder := folders[k]) and not disk.store(folder, span, columns):
+                        folders = [None] * len(parts)
+                advance(len(span))
+    return [[each[span] for span in sorted(each, key=lambda span: span.start)] for each in done]
+
+
+def _key(value: Any) -> str | None:
     try:
-        # This module is part of the key, since it decides each path's generator.
-        key = fingerprint(task, {"seed": seed, "rng": path_rng, "params": sorted(params.items())})
+        return fingerprint(value)
     except UncacheableError as reason:
         logging.getLogger("tsvol").info("This study is not cached: %s.", reason)
         return None
-    return disk.cache_folder() / f"{getattr(task, '__name__', 'task')}-{key}"
 
 
-def _missing(done: list[range], paths: int, chunk: int) -> Iterator[range]:
-    reached = 0
-    for span in [*done, range(paths, paths)]:
-        for start in range(reached, span.start, chunk):
-            yield range(start, min(start + chunk, span.start))
-        reached = span.stop
+def _missing(
+    done: list[dict[range, Columns]], sizes: list[int], chunk: int
+) -> Iterator[tuple[range, list[int]]]:
+    """Each chunk that is still to do, with the numbers of the parts that lack it."""
+
+    def lacking(path: int) -> list[int]:
+        return [k for k, size in enumerate(sizes) if path < size and path not in held[k]]
+
+    held = [{path for span in spans for path in span} for spans in done]
+    for wanted, group in itertools.groupby(range(max(sizes)), lacking):
+        paths = list(group) if wanted else []
+        for start in paths[::chunk]:
+            yield range(start, min(start + chunk, paths[-1] + 1)), wanted
 
 
-def _work(
-    task: Task, seed: list[int], span: range, params: Mapping[str, Any]
-) -> tuple[range, Columns]:
+def _by_value(work: Any) -> Any:
+    """The work, with the reader's code in it if a worker could hold an older version."""
+    if not (modules := _sources.modules_to_send()):
+        return work
+    import cloudpickle
+
+    with contextlib.ExitStack() as stack:
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        return cloudpickle.dumps(work)
+
+
+@functools.lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> threadpoolctl.ThreadpoolController:
+    """Finding them is slow, so it is done again only when the number of modules has changed."""
+    return threadpoolctl.ThreadpoolController()
+
+
+def _work(work: Any, seed: list[int], span: range, wanted: list[int]) -> tuple[range, Any]:
+    task, parts, params = pickle.loads(work) if isinstance(work, bytes) else work
     # A threaded BLAS sums in an order that depends on its threads, and fights the other workers.
-    with threadpoolctl.threadpool_limits(1):
-        result = task([path_rng(seed, path) for path in span], **params)
+    with _thread_pools(len(sys.modules)).limit(limits=1):
+        found = task([path_rng(seed, path) for path in span], [parts[k] for k in wanted], **params)
     # Copies, so that a view does not keep a chunk's simulated returns alive.
-    columns = {name: np.array(values) for name, values in result.items()}
-    for name, values in columns.items():
+    results = [{name: np.array(values) for name, values in each.items()} for each in found]
+    for name, values in (column for columns in results for column in columns.items()):
         if values.shape[:1] != (len(span),) or values.dtype == object:
             raise InputError(
                 f"A task must return numbers or text with a row a path, but for {len(span)} "
                 f"paths its {name!r} has shape {values.shape} and type {values.dtype}."
             )
-    return span, columns
+    return span, results
