@@ -47,6 +47,33 @@ def test_accuracy_and_coverage_in_the_papers_cells(sigma, Y, target):
     assert_covers([fit.conf_int(parameter="C") for fit in found], 0.028, 0.9)
 
 
+def test_the_intervals_for_the_jumps_hold_near_the_edge_of_infinite_variation():
+    found = fits(cgmy(0.4, 1.1), 5000, paths=60, seed=17)
+    assert_covers([fit.conf_int(parameter="Y") for fit in found], 1.1, 0.95)
+    assert_covers([fit.conf_int(parameter="C") for fit in found], 0.028, 0.95)
+
+
+def test_the_interval_for_the_index_goes_below_one_only_if_the_returns_and_the_prior_allow():
+    faint, plain = (tsvol.estimate(cgmy(0.2, Y).simulate(N, rng=18)) for Y in (1.1, 1.7))
+    assert faint.conf_int(parameter="Y")[0] < 1 < plain.conf_int(parameter="Y")[0]
+    assert faint.with_prior(Prior(finite_variation=0)).conf_int(parameter="Y")[0] > 1
+
+
+def test_the_fitted_tempering_says_that_it_is_no_estimate_and_is_still_a_number():
+    jumps = tsvol.estimate(cgmy(0.2, 1.5).simulate(N, rng=14)).model.jumps
+    assert repr(jumps).count("(not an estimate)") == 2
+    assert jumps == tsvol.CGMY(jumps.C, float(str(jumps.G)), float(f"{jumps.M}"), jumps.Y)
+
+
+def test_a_short_sample_is_warned_of_but_not_called_a_misfit():
+    returns = tsvol.Levy(0.2).simulate(500, rng=19)
+    assert tsvol.estimate(returns).notes == ()
+    with pytest.warns(DataWarning, match="fewer than 500 returns"):
+        fit = tsvol.estimate(returns[:100])
+    assert "lie too low" in fit.notes[0]
+    assert "do not fit" not in fit.verdict
+
+
 @pytest.mark.parametrize("jumps", [None, tsvol.CompoundPoisson(60, 0.03)])
 def test_it_costs_little_without_jumps_of_infinite_variation(jumps):
     found = fits(tsvol.Levy(0.3, jumps), 5000, paths=150, seed=12)
@@ -254,4 +281,4 @@ def test_real_prices_are_sent_to_the_daily_estimator(market_data):
 )
 def test_bad_input_is_named(call, words):
     with pytest.raises(InputError, match=words):
-        call(tsvol.Levy(0.2).simulate(200, rng=0))
+        call(tsvol.Levy(0.2).simulate(500, rng=0))

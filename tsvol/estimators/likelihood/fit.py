@@ -26,6 +26,21 @@ from tsvol.theory.threshold import optimal_threshold
 
 MINIMUM = 50
 _DEFAULT = Prior()
+_FEW = 500  # from this many returns on, the interval holds its level on Brownian motion
+_SHORT = (
+    f"With fewer than {_FEW} returns the interval for σ² tends to lie too low: if there are no "
+    "jumps, one of 95% covers about 90% of the time. Use more returns, or a higher level."
+)
+
+
+class _NoEstimate(float):
+    """A number that the fitted model needs, and that says when shown that it is no estimate."""
+
+    __slots__ = ()
+    __str__ = float.__repr__
+
+    def __repr__(self) -> str:
+        return f"{self:.3g} (not an estimate)"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,7 +70,8 @@ class LikelihoodEstimate(Estimate):
         """The interval (lower, upper) for "sigma2", "C", "Y" or "jump_share".
 
         It leaves equal posterior probability on each side, and is stretched to reach the
-        estimate if a low `confidence_level` would leave that outside.
+        estimate if a low `confidence_level` would leave that outside. Those for C and Y do not
+        presume Y > 1: each spans the interval given that, and the one given any Y from 0 to 2.
         """
         levels, found = shared.interval_levels(confidence_level), self._posterior
         _validation.choice("parameter", parameter, ("sigma2", "C", "Y", "jump_share"))
@@ -68,11 +84,12 @@ class LikelihoodEstimate(Estimate):
         else:
             unit = (self._binned.scale * found.scale) ** found.Y * self.n / self.T
             C = found.w * found.family.intensity[found.small] * unit
-            ends = shared.quantiles(
-                C if parameter == "C" else found.Y, found.mass(found.Y > 1), levels
+            values = C if parameter == "C" else found.Y
+            ends = np.ravel(
+                [shared.quantiles(values, found.mass(least < found.Y), levels) for least in (0, 1)]
             )
         value = getattr(self, parameter)
-        return min(float(ends[0]), value), max(float(ends[1]), value)
+        return min(float(ends.min()), value), max(float(ends.max()), value)
 
     @property
     def jump_share(self) -> float:
@@ -104,7 +121,7 @@ class LikelihoodEstimate(Estimate):
     def verdict(self) -> str:
         """What the data can and cannot tell about the jumps, in words."""
         low, high = self.conf_int(parameter="jump_share")
-        if self.notes:
+        if set(self.notes) - {_SHORT}:
             return "These returns do not fit the model, so do not rely on this fit: see the notes."
         share = f"between {low:.0%} and {high:.0%}" if low > 0 else f"at most {high:.0%}"
         finding = f"jumps make up {share} of the realized variance"
@@ -121,9 +138,15 @@ class LikelihoodEstimate(Estimate):
     def model(self) -> Levy:
         """The fitted model: symmetric CGMY jumps, compound Poisson ones, or their sum.
 
-        Jumps with Y below 1 are given as the nearest compound Poisson ones.
+        Its G and M are not estimates, and print so. They are one average of the prior's few
+        temperings, since a year holds almost no jump large enough to show the true ones. Jumps
+        with Y below 1 are given as the nearest compound Poisson ones.
         """
-        return self._model(1.0, 1.0)
+        model = self._model(1.0, 1.0)
+        for part in getattr(model.jumps, "parts", [model.jumps]):
+            if isinstance(part, CGMY):
+                vars(part).update(G=_NoEstimate(part.G), M=_NoEstimate(part.M))
+        return model
 
     @cached_property
     def threshold(self) -> float:
@@ -225,7 +248,13 @@ def likelihood(
     Warns
     -----
     DataWarning
-        If the returns sit on ticks, are correlated, or have a volatility that moves.
+        If the returns sit on ticks, are correlated, have a volatility that moves, or are fewer
+        than 500.
+
+    References
+    ----------
+    The model is that of Figueroa-López, Gong and Han (2021), arXiv:2101.00565, section 2. The
+    method is not theirs: the chapter `estimator` derives it.
 
     Examples
     --------
@@ -239,7 +268,9 @@ def likelihood(
     returns, T = _validation.returns_1d(returns, MINIMUM), _validation.positive("T", T)
     binned = histogram(returns)
     weighed = evidence(binned.counts, binned.surplus)
-    notes = diagnostics.cautions(returns, binned, weighed.deviance)
+    notes = diagnostics.cautions(returns, binned, weighed.deviance) + (_SHORT,) * (
+        returns.size < _FEW
+    )
     prior = _DEFAULT if prior is None else prior
     fit = _conclude(returns, T, binned, weighed, prior, notes)
     for note in notes:
