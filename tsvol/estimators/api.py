@@ -97,6 +97,11 @@ def estimate(
     Estimate
         With ``sigma2``, ``summary()`` and ``plot()``, and whatever else the method finds.
 
+    References
+    ----------
+    The five steps are section 5 of Figueroa-López, Gong and Han (2021), arXiv:2101.00565.
+    `tsvol.estimators.realized` and `tsvol.estimators.rivals.methods` name the rivals' sources.
+
     Examples
     --------
     >>> import tsvol

@@ -1,4 +1,17 @@
-"""The classical realized measures. Each works along the last axis and gives a total variance."""
+"""The classical realized measures. Each works along the last axis and gives a total variance.
+
+References
+----------
+O. E. Barndorff-Nielsen and N. Shephard (2004), Power and bipower variation with stochastic
+volatility and jumps, *Journal of Financial Econometrics* 2, 1–37.
+
+T. G. Andersen, D. Dobrev and E. Schaumburg (2012), Jump-robust volatility estimation using nearest
+neighbor truncation, *Journal of Econometrics* 169, 75–93: MinRV and MedRV.
+
+The formulas follow the manual of R's highfrequency, and were not checked against these articles.
+Given prices, that package starts each day with a return of zero. Its MinRV and MedRV then differ a
+little from ours: n is one more, and MedRV gains a term. Put a zero first to get its values.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,6 +71,10 @@ def trqv(returns: ArrayLike, eps: float, *, T: float = 1.0) -> float | FloatArra
     -------
     float or ndarray
         The estimate of σ², one for each path.
+
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, which seeks the best ε for it.
 
     Examples
     --------

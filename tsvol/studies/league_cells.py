@@ -1,4 +1,4 @@
-"""The league's settings, under the name by which saved copies of its chapter import them."""
+"""Kept only for released programs and saved chapters: import these from `league`."""
 
 from tsvol.studies.league import Cell, finite_cells, paper_cells, wide_cells
 

@@ -92,6 +92,11 @@ def cramer_rao_bound(
     dict
         The bound for each of the other parameters.
 
+    References
+    ----------
+    The classical inequality of Cramér and Rao, for the model of Figueroa-López, Gong and Han
+    (2021), arXiv:2101.00565, section 2. The chapter `flat-valley` explains it.
+
     Examples
     --------
     >>> import tsvol

@@ -71,7 +71,10 @@ class Prior(IndexPrior):
         object.__setattr__(self, "tempering", tuple(weights.tolist()))
 
     def log_weights(self, Y: FloatArray) -> FloatArray:
-        """The logarithms of probabilities, summing to 1, for equally spaced Y between 1 and 2."""
+        """The logarithms of probabilities, summing to 1, for equally spaced Y between 1 and 2.
+
+        Kept only for released programs: the estimator uses `masses`.
+        """
         with np.errstate(divide="ignore"):
             return np.log(self.masses(np.concatenate([[1], (Y[1:] + Y[:-1]) / 2, [2]])))
 

@@ -47,7 +47,10 @@ class RivalEstimate(Estimate):
 
 
 def measure(method: str, data: Any, *, T: float = 1.0) -> Any:
-    """Realized variance, bipower variation, MinRV or MedRV. None has anything to tune."""
+    """Realized variance, bipower variation, MinRV or MedRV. None has anything to tune.
+
+    `tsvol.estimators.realized` has the formulas and their sources.
+    """
     formula, minimum = _MEASURES[method]
 
     def rival(periods: Sequence[FloatArray]) -> PeriodVariances:
@@ -63,7 +66,12 @@ def truncation(
     tuning: Literal["plain", "fair"] = "plain",
     multiple: float | None = None,
 ) -> Any:
-    """The TRQV at `multiple` · √BV · n^−0.49. The plain rule has a `multiple` of 3."""
+    """The TRQV at `multiple` · √BV · n^−0.49. The plain rule has a `multiple` of 3.
+
+    References
+    ----------
+    The plain rule is the default of R's package highfrequency.
+    """
     rival = partial(tunings.truncation, tuning=tuning, multiple=multiple)
     return _apply("truncation", rival, data, T, minimum=10)
 
@@ -82,6 +90,11 @@ def debiased_trqv(
     The first threshold is `multiple` · √BV · n^−0.49. The correction is limited to what an activity
     index of `largest_Y` implies; the plain tuning sets no limit. Neither lets the estimate exceed
     realized variance.
+
+    References
+    ----------
+    B. C. Boniece, J. E. Figueroa-López and Y. Han (2022), arXiv:2209.10128. The chapter `rivals`
+    derives this form, which was not compared with their code.
     """
     given: dict[str, Any] = {"multiple": multiple, "zeta": zeta, "largest_Y": largest_Y}
     rival = partial(tunings.debiased_trqv, tuning=tuning, **given)
@@ -105,6 +118,12 @@ def jacod_todorov(
 
     `u` is the frequency times the typical return √(BV/n), so it has no unit. The other options are
     described under `tsvol.estimators.rivals.jacod_todorov.Tuning`.
+
+    References
+    ----------
+    J. Jacod and V. Todorov (2014), Efficient estimation of integrated volatility in presence of
+    infinite variation jumps, *Annals of Statistics*, arXiv:1405.7483. The paper cites it by
+    equation number; the chapter `rivals` derives these forms, which were not checked against it.
     """
     if ratio is not None and method == "jt-4.2":
         raise InputError("ratio is an option of method 'jt-5.3' only. Leave it out.")
