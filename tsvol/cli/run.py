@@ -1,6 +1,8 @@
 """`tsvol run`: rerun a chapter of the book with other parameters, once or over a grid."""
 
 import argparse
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +17,8 @@ examples:
   tsvol run --list
   tsvol run trqv -p Y 1.6 -p sigma 0.3
   tsvol run thresholds -p Ys 1.2,1.8
-  tsvol run tables --classroom
+  tsvol run theorem -p skew 0.5 -p tempering power
+  tsvol run tables --classroom -p estimator mine.py:f --export
   tsvol run your-own-prices -p file prices.csv -p session 09:30-16:00
   tsvol run --sweep sweep.yml
 
@@ -55,6 +58,11 @@ def add_parser(subparsers: Any) -> None:
         "--sweep", type=Path, metavar="FILE", help="run a YAML file's grid, and gather the results"
     )
     parser.add_argument(
+        "--export",
+        action="store_true",
+        help="also write each figure as PDF, and each table as CSV and as LaTeX",
+    )
+    parser.add_argument(
         "--output",
         type=Path,
         default=Path("tsvol-runs"),
@@ -65,8 +73,14 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _handle(args: argparse.Namespace) -> int:
+    # Beside JupyterLab, jsonschema would spend seconds on a grammar that no notebook needs.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    atexit.register(gc.freeze)  # nor is it worth collecting garbage on the way out
     try:
         return _dispatch(args)
+    except KeyboardInterrupt:
+        print("Interrupted. The same command goes on from the work that is done.", file=sys.stderr)
+        raise
     except ModuleNotFoundError as error:
         raise TsvolError(
             f"tsvol run needs the book extra ({error.name} is missing). In the project's "
@@ -100,12 +114,16 @@ def _dispatch(args: argparse.Namespace) -> int:
 
     if page.classroom and not args.classroom:
         print("At full size this chapter is slow; --classroom takes seconds.", file=sys.stderr)
-    run, html = rerun(page, values, args.output)
+    run, html = rerun(page, values, args.output, export=args.export)
     if run.error:
         raise TsvolError(f"The chapter stopped. {run.error}\nThe cells that ran are in {html}")
     for name, value in run.results.items():
         print(f"{name} = {value:.6g}")
     print(f"Wrote {html.with_suffix('.ipynb')}\nWrote {html}")
+    if len(run.files) == 1:
+        print(f"Wrote {html.with_name(*run.files)}")
+    elif run.files:
+        print(f"Wrote {len(run.files)} files {html.with_suffix('')}_*, which the page links to")
     return 0
 
 

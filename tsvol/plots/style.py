@@ -28,6 +28,7 @@ STYLE: dict[Any, Any] = {
     "legend.edgecolor": "none",
     "legend.fontsize": 9,
     "lines.linewidth": 1.7,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
 }
 
 

@@ -7,6 +7,7 @@ output is the same under every version. A notebook or a printout shows everythin
 
 import itertools
 import numbers
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ from typing import Any, SupportsFloat
 import numpy as np
 import pandas as pd
 from IPython.display import publish_display_data
+
+from tsvol import _latex
+from tsvol.plots import files
 
 Format = str | Callable[[Any], str]
 
@@ -71,6 +75,19 @@ def expect(holds: object, remark: str) -> None:
         Shown(html, note)._ipython_display_()
 
 
+def attach(name: str, frame: pd.DataFrame, label: str) -> bool:
+    """Have `tsvol run` write `frame` as a CSV file beside the page, with a link here.
+
+    The file is named after the page and `name`, and the link reads `label`. Returns whether
+    there is a file: under any other runner nothing is written or shown.
+    """
+    if files.PREFIX not in os.environ:
+        return False
+    [file] = files.hand_over(name, {".csv": files.as_csv(frame, index=not _counted(frame))})
+    Shown(files.links({label: file}), f"{label}: {file}")._ipython_display_()
+    return True
+
+
 def table(
     frame: pd.DataFrame,
     title: str,
@@ -79,18 +96,19 @@ def table(
     formats: Format | Mapping[Any, Format] | None = None,
     missing: str = "–",
     marks: pd.DataFrame | None = None,
+    data: pd.DataFrame | None = None,
 ) -> Shown:
     """`frame` under a caption: a `title` that says what its numbers are, and what to `notice`.
 
     `formats` is a format such as ".1%", or a function, for all columns or by column. Without one,
     an integer is shown whole and any other number to four digits. The index is shown unless it is
     a plain, unnamed count. `marks`, of the frame's shape, holds a CSS class for each entry.
+    `data` holds the numbers for `tsvol run --export`, where `frame` has them only as text.
     """
     by_column = formats if isinstance(formats, Mapping) else dict.fromkeys(frame.columns, formats)
     if unknown := [name for name in by_column if name not in list(frame.columns)]:
         raise KeyError(f"formats names {unknown}, but the columns are {list(frame.columns)}.")
-    counted = frame.index.name is None and frame.index.equals(pd.RangeIndex(len(frame)))
-    stubs: list[list[str | None]] = [] if counted else list(_levels(frame.index))
+    stubs: list[list[str | None]] = [] if _counted(frame) else list(_levels(frame.index))
     body = [
         [_entry(value, by_column.get(name), missing) for value in frame.iloc[:, k]]
         for k, name in enumerate(frame.columns)
@@ -121,12 +139,19 @@ def table(
         lines.append([stub[i] for stub in stubs] + [column[i] for column in body])
 
     title = title if title.endswith((".", "?")) else f"{title}."
+    exported = ""
+    if files.EXPORT in os.environ:
+        raw, top = frame if data is None else data, frame.columns.nlevels
+        csv = files.as_csv(raw, index=not _counted(raw))
+        tex = _latex.table(lines[:top], lines[top:], f"{title} {notice}")
+        names = files.hand_over(title, {".csv": csv, ".tex": tex})
+        exported = files.links({"CSV": names[0], "LaTeX": names[1]})
     html = [
         f'<figure class="tsvol-table {_NO_TEX}" style="margin:0.8em 0">',
         f"<figcaption><strong>{escape(title)}</strong> {escape(notice)}</figcaption>",
         f'<div class="tsvol-scroll" tabindex="0"><table><thead>{head}</thead><tbody>',
         *rows,
-        "</tbody></table></div></figure>",
+        f"</tbody></table></div>{exported}</figure>",
     ]
     text = [f"{title} {notice}", *(" | ".join(entry or "" for entry in line) for line in lines)]
     return Shown("\n".join(html), "\n".join(text))
@@ -151,6 +176,11 @@ def tabs(parts: Mapping[str, Shown]) -> Shown:
         *(Shown(f'<div data-tab="{escape(k)}">{p.html}</div>', p.text) for k, p in parts.items())
     )
     return Shown(f'<div class="tsvol-tabs">{inside.html}</div>', inside.text)
+
+
+def _counted(frame: pd.DataFrame) -> bool:
+    """Whether the index is a plain, unnamed count, which says nothing."""
+    return frame.index.name is None and frame.index.equals(pd.RangeIndex(len(frame)))
 
 
 def _levels(index: pd.Index) -> Iterator[list[str | None]]:

@@ -1,4 +1,4 @@
-"""Rerun one chapter, and write its notebook and its page."""
+"""Rerun one chapter, and write its notebook, its page and the files that go with them."""
 
 import hashlib
 import re
@@ -26,10 +26,14 @@ def file_stem(chapter: str, values: Mapping[str, Any]) -> str:
     return f"{chapter}_{safe}"
 
 
-def rerun(page: Page, values: Mapping[str, Any], output: Path) -> tuple[Run, Path]:
+def rerun(
+    page: Page, values: Mapping[str, Any], output: Path, *, export: bool = False
+) -> tuple[Run, Path]:
     """Run `page` with the checked `values`. Return the run and the path of its HTML page."""
     html = output_folder(output) / f"{file_stem(page.name, values)}.html"
-    run = execute(page.path, values)
+    run = execute(page.path, values, prefix=f"{html.stem}_", export=export)
+    for name, content in run.files.items():
+        write_atomically(html.with_name(name), content)
     notebook = plain(page, run.notebook)
     save(notebook, html.with_suffix(".ipynb"))
     write_atomically(html, render(page, notebook, values, run.error))

@@ -2,21 +2,18 @@
 
 import asyncio
 import math
-import os
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
-from tempfile import TemporaryFile
+from pathlib import Path
 
 import joblib
-from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
 from tsvol.errors import TsvolError
 from tsvol.publishing.chapters import Page
-from tsvol.publishing.execution import ANSI, NEVER_STARTED, read, store_outputs
+from tsvol.publishing.execution import ANSI, read, run_cells, store_outputs, wait_for
+
+Finish = Callable[[Page, NotebookNode], str]
 
 #: Rough seconds of processor time. They set the order and the share of the cores, nothing else.
 SECONDS = {
@@ -42,19 +39,13 @@ def seconds(page: Page) -> int:
     return SECONDS.get(page.name, QUICK)
 
 
-def execute_all(pages: Iterable[Page], finish: Callable[[Page, NotebookNode], str]) -> None:
+def execute_all(pages: Iterable[Page], finish: Finish, *, figures: Path | None = None) -> None:
     """Execute `pages`, longest first and one for each core. The first failure stops them all.
 
-    `finish` receives each executed notebook, and returns a word for the report.
+    `finish` receives each executed notebook, and returns a word for the report. The folder
+    `figures` gets each figure as SVG, named as in its cell's metadata or else `fig-CELL_ID`.
     """
-    loop = asyncio.SelectorEventLoop()  # the only kind that ZeroMQ can use on Windows
-    work = loop.create_task(_schedule(sorted(pages, key=seconds, reverse=True), finish))
-    # In the main thread nbclient would take Ctrl-C for itself, and stop only one of the kernels.
-    with closing(loop), ThreadPoolExecutor(1) as thread:
-        try:
-            thread.submit(loop.run_until_complete, work).result()
-        finally:
-            loop.call_soon_threadsafe(work.cancel)
+    wait_for(_schedule(sorted(pages, key=seconds, reverse=True), finish, figures))
 
 
 def refresh(pages: Iterable[Page]) -> None:
@@ -64,7 +55,7 @@ def refresh(pages: Iterable[Page]) -> None:
     )
 
 
-async def _schedule(waiting: list[Page], finish: Callable[[Page, NotebookNode], str]) -> None:
+async def _schedule(waiting: list[Page], finish: Finish, figures: Path | None) -> None:
     cores, count, total = joblib.cpu_count(), len(waiting), sum(map(seconds, waiting))
     running: dict[asyncio.Task[NotebookNode], tuple[Page, float]] = {}
     news = f"executing on {cores} core{'s' * (cores > 1)}"
@@ -76,7 +67,8 @@ async def _schedule(waiting: list[Page], finish: Callable[[Page, NotebookNode], 
                 waiting.remove(page)
                 # A chapter's studies get its share of the cores, and not all of them each.
                 share = math.ceil(cores * seconds(page) / total)
-                running[asyncio.create_task(_execute(page, share))] = page, time.monotonic()
+                task = asyncio.create_task(_execute(page, share, figures))
+                running[task] = page, time.monotonic()
             names = ", ".join(page.name for page, _ in running.values())
             parts = filter(None, [news, names and f"running: {names}"])
             print(f"[{count - len(unfinished)}/{count}]", "; ".join(parts), flush=True)
@@ -95,26 +87,20 @@ async def _schedule(waiting: list[Page], finish: Callable[[Page, NotebookNode], 
         await asyncio.gather(*running, return_exceptions=True)
 
 
-async def _execute(page: Page, cores: int, retry: bool = True) -> NotebookNode:
-    client = NotebookClient(
-        read(page.path),
-        timeout=None,
-        startup_timeout=300,
-        record_timing=False,
-        coalesce_streams=True,
-        extra_arguments=["--log-level=ERROR"],
-        resources={"metadata": {"path": str(page.path.parent)}},
-    )
-    # On the terminal, the progress bars of several kernels would overwrite each other.
-    with TemporaryFile() as log:
-        try:
-            env = os.environ | {"LOKY_MAX_CPU_COUNT": str(cores)}
-            return await client.async_execute(env=env, stderr=log)
-        except CellExecutionError as failure:
-            raise TsvolError(f"{page.path.name} failed. {ANSI.sub('', str(failure))}") from None
-        except RuntimeError as failure:  # a kernel that died, or never started
-            if retry and NEVER_STARTED in str(failure):
-                return await _execute(page, cores, retry=False)
-            log.seek(0)
-            said = log.read().decode(errors="replace")
-            raise TsvolError(f"{page.path.name} failed. {failure}\n{said}".strip()) from None
+async def _execute(page: Page, cores: int, figures: Path | None) -> NotebookNode:
+    env, failed = {"LOKY_MAX_CPU_COUNT": str(cores)}, f"{page.path.name} failed."
+    try:
+        run = await run_cells(
+            read(page.path), cwd=page.path.parent, env=env, vector="svg" if figures else None
+        )
+    except TsvolError as failure:
+        raise TsvolError(f"{failed} {failure}") from None
+    if run.error:
+        outputs = (output for cell in run.notebook.cells for output in cell.get("outputs", []))
+        trace = "\n".join(line for output in outputs for line in output.get("traceback", []))
+        raise TsvolError(f"{failed}\n{ANSI.sub('', trace)}")
+    if figures:
+        figures.mkdir(parents=True, exist_ok=True)
+        for name, content in run.files.items():
+            (figures / name).write_bytes(content)
+    return run.notebook

@@ -1,5 +1,6 @@
-"""One executed chapter as one HTML file, which needs no network and no file beside it."""
+"""One executed chapter as one HTML file, which reads with no network and no file beside it."""
 
+import ast
 import html
 import itertools
 import re
@@ -17,7 +18,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from tsvol.plots.explorer import INLINE_PLOTLY
+from tsvol.plots.files import links
 from tsvol.publishing import folds
 from tsvol.publishing.chapters import BOOK, Page, tags
 from tsvol.publishing.execution import ANSI
@@ -40,7 +41,9 @@ def _output(output: NotebookNode, alt: str) -> str:
         return f'<pre class="error">{html.escape(trace)}</pre>'
     data = output.get("data", {"text/plain": output.get("text", "")})
     if "image/png" in data:
-        return f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{data["image/png"]}">'
+        image = f'<img alt="{html.escape(alt)}" src="data:image/png;base64,{data["image/png"]}">'
+        file = output.metadata.get("tsvol_file")
+        return f'<div class="figure-frame">{image}</div>{links({"PDF": file}) if file else ""}'
     if "text/html" in data:
         return str(data["text/html"])
     for kind in ("text/markdown", "text/latex"):
@@ -49,16 +52,30 @@ def _output(output: NotebookNode, alt: str) -> str:
     return f"<pre>{html.escape(ANSI.sub('', data.get('text/plain', '')))}</pre>"
 
 
-def _cell(cell: NotebookNode) -> Iterator[str]:
+def _with_values(source: str, changed: Mapping[str, Any]) -> str:
+    """The `source` of a parameters cell, with the `changed` values in place of the book's."""
+    lines = source.encode().split(b"\n")  # ast counts columns in bytes
+    for node in reversed(ast.parse(source).body):
+        match node:
+            case ast.Assign(targets=[ast.Name(id=name)], value=value) if name in changed:
+                first, last = node.lineno - 1, node.end_lineno or node.lineno
+                comment = lines[last - 1][node.end_col_offset :].decode() or "  #"
+                line = f"{name} = {changed[name]!r}{comment} (in the book, {ast.unparse(value)})"
+                lines[first:last] = [line.encode()]
+    return b"\n".join(lines).decode()
+
+
+def _cell(cell: NotebookNode, changed: Mapping[str, Any]) -> Iterator[str]:
     marks = tags(cell)
     failed = any(output.output_type == "error" for output in cell.get("outputs", []))
-    if "remove-cell" in marks and not failed:
+    if "answer" in marks or ({"remove-cell", "injected-parameters"} & {*marks} and not failed):
         return
     if cell.cell_type == "markdown":
         kind = "caption" if "caption" in marks else "prose"
         yield f'<div class="{kind}">{_markdown(raw_html=True).render(cell.source)}</div>'
         return
-    code = highlight(cell.source, PythonLexer(), HtmlFormatter())
+    source = _with_values(cell.source, changed) if "parameters" in marks else cell.source
+    code = highlight(source, PythonLexer(), HtmlFormatter())
     if "hide-input" in marks or "hide-cell" in marks:
         words = html.escape(folds.label(cell.source, marks))
         yield f"<details><summary>{words}</summary>{code}</details>"
@@ -76,11 +93,15 @@ def render(
     """The page for `notebook`, which `plain` has freed of MyST, run with the `changed` values."""
     pieces = []
     for solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
-        text = "\n".join(piece for cell in cells for piece in _cell(cell))
+        text = "\n".join(piece for cell in cells for piece in _cell(cell, changed))
         folded = f'<details class="solution"><summary>Show the solution</summary>{text}</details>'
         pieces.append(folded if solution else text)
     body = "\n".join(pieces)
-    plotly = INLINE_PLOTLY.search(body)
+    plotly = ""
+    if "tsvol-plotly" in body:
+        from tsvol.plots.explorer import INLINE_PLOTLY  # only here, as it brings in matplotlib
+
+        plotly, body = "".join(INLINE_PLOTLY.findall(body)[:1]), INLINE_PLOTLY.sub("", body)
     mathjax = files("sphinx-mathjax-offline") / "static" / "mathjax" / "tex-svg-full.js"
     template = (files(__package__) / "standalone.html").read_text(encoding="utf-8")
     return (
@@ -90,8 +111,8 @@ def render(
             title=re.sub(r"[$`*]", "", page.title),
             changed={name: repr(value) for name, value in changed.items()},
             error=error,
-            body=INLINE_PLOTLY.sub("", body),
-            plotly=plotly[0] if plotly else "",
+            body=body,
+            plotly=plotly,
             highlighting=HtmlFormatter().get_style_defs(".highlight"),
             tables=(BOOK / "_static" / "tables.css").read_text(encoding="utf-8"),
             tabs=(BOOK / "_static" / "book.js").read_text(encoding="utf-8"),

@@ -1,0 +1,47 @@
+"""Files that a chapter hands to `tsvol run`, which writes them beside the chapter's page.
+
+Under any other runner nothing is written or shown, so a stored notebook does not grow by them.
+"""
+
+import os
+import re
+from collections.abc import Mapping
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+#: The environment variable that holds the start of each file's path.
+PREFIX = "TSVOL_FILES"
+#: Set if every table is wanted as well.
+EXPORT = "TSVOL_EXPORT"
+
+
+def as_csv(frame: pd.DataFrame, *, index: bool = True) -> str:
+    """`frame` with every digit, and with no text that a spreadsheet would take for a formula."""
+    safe = frame.astype(object).map(_as_text).rename(index=_as_text, columns=_as_text)
+    safe = safe.rename_axis(index=_as_text, columns=_as_text)
+    return safe.to_csv(index=index, lineterminator="\n")
+
+
+def _as_text(value: Any) -> Any:
+    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if risky else value
+
+
+def hand_over(title: str, texts: Mapping[str, str]) -> list[str]:
+    """Write a file for each suffix in `texts`, named after `title`, and return their names."""
+    words = re.sub(r"[^a-z0-9]+", "-", title.lower())[:60].strip("-")
+    start, k = (first := os.environ[PREFIX] + words), 1
+    while any(Path(start + suffix).exists() for suffix in texts):
+        start = f"{first}-{(k := k + 1)}"
+    for suffix, text in texts.items():
+        Path(start + suffix).write_text(text, encoding="utf-8", newline="")
+    return [Path(start + suffix).name for suffix in texts]
+
+
+def links(files: Mapping[str, str]) -> str:
+    """A paragraph of links to the `files` beside the page, which maps labels to names."""
+    anchors = (f'<a href="{escape(name)}">{escape(label)}</a>' for label, name in files.items())
+    return f'<p class="tsvol-files">{" · ".join(anchors)}</p>'
