@@ -66,7 +66,7 @@ def test_per_cent_is_warned_of_and_a_wild_market_is_not(fit, method):
 def test_plain_moments_say_why_a_day_that_moved_has_no_variance():
     days = tsvol.Levy(0.3).simulate(390, T=1 / 252, paths=2, rng=0)
     ticked = tsvol.integrated_variance(
-        np.diff(np.round(days.cumsum(1) / 5e-3)) * 5e-3, method="moments"
+        np.diff(np.round(days.cumsum(1) / 1e-3)) * 1e-3, method="moments"
     )
     assert (ticked.iv == 0).all()
     assert any("all the variance to jumps" in note for note in ticked.notes)

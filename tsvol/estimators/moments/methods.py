@@ -281,8 +281,9 @@ def _daily(method: str, sample: Returns, **options: Any) -> DailyVariance:
         notes = (*_check_units(np.concatenate(sample.days), sample.h), *notes)
     elif any(value == 0 and day.any() for value, day in zip(iv, sample.days, strict=True)):
         notes += (
-            "Where iv is 0, the fit of every block gave all the variance to jumps, as it does when "
-            "many returns are zero. Sample less often, or use the default method.",
+            "Where iv is 0, the fit of every block gave all the variance to jumps, as it can when "
+            "prices move in ticks of about a return's size. Sample less often, or use the default "
+            "method.",
         )
     return DailyVariance(method=method, returns=sample, iv=iv, columns=columns, notes=notes)
 
