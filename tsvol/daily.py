@@ -14,6 +14,7 @@ from tsvol.prices import read_returns
 from tsvol.prices.load import headings
 from tsvol.prices.load.table import as_pandas, is_several
 from tsvol.prices.options import ReadOptions
+from tsvol.returns import Returns
 
 READING: tuple[str, ...] = ("every", "session", "timezone", "max_gap")
 READING += tuple(field.name for field in dataclasses.fields(ReadOptions))
@@ -90,7 +91,9 @@ def integrated_variance(
     reading = {name: options.pop(name) for name in READING if name in options}
     returns = list(returns) if is_several(returns) else returns
     priced = _is_for_reader(returns)
-    api.daily_method(method, options, also=READING if priced else ())  # before a long read
+    estimator = api.daily_method(
+        method, options, also=READING if priced else ()
+    )  # before a long read
     if priced:
         returns = read_returns(returns, **reading)
     elif reading:
@@ -99,4 +102,14 @@ def integrated_variance(
             "this is a table of returns or has no times. Remove them, or pass a file or "
             "pd.Series(prices, index=times)."
         )
-    return api.integrated_variance(returns, method=method, **options)
+    sample = returns if isinstance(returns, Returns) else Returns.from_array(returns)
+    result = estimator(sample, **options)
+    lost = [day for day in np.flatnonzero(result.iv <= 0) if sample.days[day].any()]
+    if not lost:
+        return result
+    note = (
+        f"iv is zero or less on {len(lost):,} of {len(sample):,} days although the price moved "
+        f"(the first is {sample.dates[lost[:1]].astype(str)[0]}). The method has failed there, and "
+        "those days pull the total down. The default method has no such days."
+    )
+    return dataclasses.replace(result, notes=(note, *result.notes))

@@ -32,6 +32,45 @@ def test_the_summary_and_the_display_show_every_measure(daily):
         assert all(f"{mean:.3e}" in text for mean in daily.comparison().mean())
 
 
+def test_short_days_do_not_dilute_the_volatility():
+    days = [
+        np.full(100 if k % 6 else 10, 1e-3) * (-1) ** np.arange(100 if k % 6 else 10)
+        for k in range(12)
+    ]
+    daily = tsvol.integrated_variance(days, method="rv")
+    assert daily.volatility() == (pytest.approx(np.sqrt(252 * 100e-6)), None, None)
+    assert "15.9%" in daily.summary()
+
+
+def test_jumps_are_found_where_they_were_put_and_seldom_elsewhere():
+    path, days = tsvol.Market().simulate(400, rng=1), np.arange(400)
+    assert tsvol.integrated_variance(path.returns, method="rv").jumps()["date"].nunique() <= 12
+    slots = np.random.default_rng(0).integers(390, size=400)
+    returns = path.returns.copy()
+    returns[days, slots] -= 8 * np.sqrt(path.variance[days, slots] / (252 * 390))
+    daily = tsvol.integrated_variance(returns, method="rv")
+    found = daily.jumps()
+    assert (slots[found["date"]] == found["time"]).sum() >= 0.9 * 400
+    np.testing.assert_array_equal(found["size"], returns[found["date"], found["time"]])
+    np.testing.assert_allclose(found["share"], found["size"] ** 2 / daily.iv[found["date"]])
+    assert len(daily.jumps(9)) == (found["scales"] > 9).sum() > 0
+    with pytest.raises(tsvol.InputError, match="threshold"):
+        daily.jumps(0)
+
+
+def test_a_step_of_one_coarse_tick_is_no_jump_and_a_flat_day_has_none():
+    returns = tsvol.Market(tick=0.5).only("tick").simulate(20, 2000, rng=0).returns
+    returns[3] = 0
+    sample = dataclasses.replace(tsvol.Returns.from_array(returns), tick=np.full(20, 0.01))
+    found = tsvol.integrated_variance(sample, method="rv").jumps()
+    assert found.empty and list(found) == ["date", "time", "size", "scales", "share"]
+
+
+def test_days_without_a_positive_estimate_are_counted():
+    daily = tsvol.integrated_variance([[1, -1, 1, 2], [0, 0, 1, 0], [0, 0, 0, 0]], method="medrv")
+    assert "zero or less on 1 of 3 days although the price moved (the first is 1)" in daily.notes[0]
+
+
 def test_text_from_the_user_stays_text():
     frame = pd.DataFrame(RETURNS, index=["<i>day</i>", "b", "c", "d"])
     sample = dataclasses.replace(tsvol.Returns.from_array(frame), notes=("<b>A&B</b>.csv",))

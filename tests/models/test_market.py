@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tsvol
-from tsvol.models.market import EFFECTS, FURTHER_EFFECTS
+from tsvol.models.market import EFFECTS, FURTHER_EFFECTS, placebo
 
 PLAIN = tsvol.Market().only()
 
@@ -109,3 +109,18 @@ def test_bad_parameters_are_named(options, message):
 def test_a_mistyped_effect_gets_the_nearest_name():
     with pytest.raises(tsvol.InputError, match="Did you mean 'tick'"):
         tsvol.Market().only("ticks")
+
+
+@pytest.mark.parametrize(
+    ("kind", "added"),
+    [
+        ("few trades", 0),
+        ("steady bursts", 0),
+        ("flickering quotes", 2 * (0.03 * 2 - 0.03**2) * 1.2**2),
+        ("large jumps", 0.003 * 4**2 * np.exp(2 * 0.7**2)),
+    ],
+)
+def test_a_placebo_s_realized_variance_exceeds_its_truth_by_what_was_added(kind, added):
+    path = placebo(kind, 1000, rng=0)
+    excess = 1e8 * ((path.returns**2).sum(axis=1) - path.iv) / 780
+    assert abs(excess.mean() - added) < 4 * excess.std() / np.sqrt(1000)

@@ -1,7 +1,5 @@
 """What `tsvol.integrated_variance` returns."""
 
-import html
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -9,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from tsvol import _validation
+from tsvol._summary import Summary
 from tsvol._typing import FloatArray
 from tsvol.estimators.realized import bipower, medrv, realized_variance
-from tsvol.estimators.result import Text
 from tsvol.returns import TRADING_DAYS, Returns
 
 if TYPE_CHECKING:
@@ -66,16 +65,77 @@ class DailyVariance:
         table = {"iv": self.iv} | classical_measures(self.returns)
         return pd.DataFrame(table, index=self.returns.dates.rename("date"))
 
+    @property
+    def full_days(self) -> float:
+        """The number of days, where a short one counts as its share of a usual day's returns."""
+        counts = self.returns.counts
+        usual = np.quantile(counts, 0.5, weights=counts, method="inverted_cdf")
+        return float(np.minimum(counts / usual, 1).sum())
+
+    def volatility(
+        self, confidence_level: float = 0.95
+    ) -> tuple[float, float | None, float | None]:
+        """The period's Brownian volatility a year, as (estimate, lower, upper).
+
+        A year is 252 `full_days`. Only the default method has the interval; others give None.
+        """
+        return self._annualised(self.iv.sum()), None, None
+
+    @property
+    def jump_threshold(self) -> float:
+        """The default cut of `jumps`. It grows with the returns a day, as chance extremes do."""
+        return round(4.7 + 0.16 * float(np.log(self.returns.counts.max())), 2)
+
+    def jumps(self, threshold: float | None = None) -> pd.DataFrame:
+        """The returns that are too large for their local scale, in time order.
+
+        The scale is the standard deviation that the time of day and the neighbouring returns
+        predict. It looks both ways, and is the same whatever the method.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            The least size, in scales. At the default, `jump_threshold`, up to 2% of days
+            show a jump where there is none. A sudden burst of volatility can pass for one.
+
+        Returns
+        -------
+        DataFrame
+            A row a jump: its day's ``date``; the ``time`` at which its return ended, or without a
+            clock that return's number in the day; its ``size``, as a log return; its absolute size
+            in ``scales``; and its square's ``share`` of the day's realized variance.
+
+        Examples
+        --------
+        >>> import tsvol
+        >>> returns = tsvol.Market().simulate(5, rng=0).returns
+        >>> returns[3, 200] = -0.01
+        >>> tsvol.integrated_variance(returns).jumps()[["date", "time", "size"]]
+           date  time  size
+        0     3   200 -0.01
+        """
+        # Imported here because that package builds on this module.
+        from tsvol.estimators.intraday.pooled import local_scales
+
+        cut = self.jump_threshold if threshold is None else threshold
+        cut, sample = _validation.positive("threshold", cut), self.returns
+        size = np.concatenate(sample.days)
+        scales = abs(size) / (local_scales(sample) if size.any() else 1)
+        rows = np.flatnonzero(scales > cut)
+        day = np.searchsorted(sample.counts.cumsum(), rows, side="right")
+        slots = np.concatenate(sample.slots)[rows]
+        table = {
+            "date": sample.dates[day],
+            "time": slots if sample.every is None else sample.end_times(day, slots),
+            "size": size[rows],
+            "scales": scales[rows],
+            "share": size[rows] ** 2 / classical_measures(sample)["rv"][day],
+        }
+        return pd.DataFrame(table)
+
     def summary(self) -> str:
         """The estimate beside the classical ones, with every note, as text."""
-        facts = self._summary_rows()
-        width = max(len(label) for label, _ in facts) + 2
-        lines = [self._title, "=" * len(self._title)]
-        lines += [f"{label:<{width}}{text}" for label, text in facts]
-        lines += ["", self._means().to_string()]
-        for note in (*self.notes, *self._reader_notes):
-            lines += ["", textwrap.fill(note, 88)]
-        return Text("\n".join(lines))
+        return self._summary().text()
 
     def plot(self) -> "Figure":
         """Draw the daily series with its band, the tails, and the volatility signature."""
@@ -87,25 +147,14 @@ class DailyVariance:
         return f"DailyVariance({self.method!r}, {len(self.iv)} days, mean iv {self.iv.mean():.3g})"
 
     def _repr_html_(self) -> str:
-        facts = "".join(
-            f'<tr><th style="text-align:left">{html.escape(label)}</th>'
-            f'<td style="text-align:left">{html.escape(text)}</td></tr>'
-            for label, text in self._summary_rows()
-        )
-        notes = "".join(f"<p>{html.escape(n)}</p>" for n in (*self.notes, *self._reader_notes))
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><strong>{html.escape(self._title)}</strong></p><table>{facts}</table>"
-            f"{self._means().to_html(border=0)}{notes}</div>"
-        )
+        return self._summary().html()
 
-    @property
-    def _title(self) -> str:
-        return f"Daily integrated variance, method {self.method}"
+    def _summary(self) -> Summary:
+        title = f"Daily integrated variance, method {self.method}"
+        return Summary(title, self._summary_rows(), self._remarks(), self._means())
 
-    @property
-    def _reader_notes(self) -> list[str]:
-        return [note for note in self.returns.notes if note not in self.notes]
+    def _remarks(self) -> list[tuple[str, str]]:
+        return [("Note", note) for note in dict.fromkeys((*self.notes, *self.returns.notes))]
 
     def _summary_rows(self) -> list[tuple[str, str]]:
         """The (label, text) rows at the head of the summary. Subclasses add theirs."""
@@ -118,18 +167,17 @@ class DailyVariance:
             ("returns", f"{counts.sum():,} ({a_day} a day{spacing})"),
         ]
 
+    def _annualised(self, total: float) -> float:
+        return float(np.sqrt(TRADING_DAYS * max(total, 0) / self.full_days))
+
     def _means(self) -> pd.DataFrame:
-        mean = self.comparison().mean()
-        mean.index = pd.Index(["iv", "RV", "bipower", "MedRV"])
-        return pd.DataFrame(
-            {
-                "mean a day": mean.map("{:.3e}".format),
-                "share of RV": (mean / mean["RV"]).map("{:.2f}".format),
-                f"volatility, {TRADING_DAYS} days": [
-                    f"{np.sqrt(TRADING_DAYS * max(value, 0)):.1%}" for value in mean
-                ],
-            }
-        )
+        total = self.comparison().sum().set_axis(["iv", "RV", "bipower", "MedRV"])
+        table = {
+            "mean a full day": (total / self.full_days).map("{:.3e}".format),
+            "share of RV": (total / total["RV"]).map("{:.2f}".format),
+            f"volatility, {TRADING_DAYS} days": total.map(self._annualised).map("{:.1%}".format),
+        }
+        return pd.DataFrame(table)
 
 
 def classical_measures(sample: Returns) -> dict[str, FloatArray]:

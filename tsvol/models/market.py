@@ -1,4 +1,4 @@
-"""A simulated market with known truth, and the faults of real prices as switches."""
+"""Simulated markets with known truth: one whose faults are switches, and four placebos."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -17,6 +17,9 @@ EFFECTS = ("u_shape", "slow_volatility", "fast_volatility", "tick", "stale")
 
 FURTHER_EFFECTS = ("erratic_volatility", "steady_share", "jumps_follow")
 """Those that are off by default."""
+
+PLACEBOS = ("few trades", "steady bursts", "flickering quotes", "large jumps")
+"""The markets of `placebo`."""
 
 _FAST_HALF_LIFE = 30 / 390  # in sessions: half an hour
 _SLOW_HALF_LIFE = 20.0
@@ -188,6 +191,48 @@ class Market:
             prices = np.maximum(np.rint(prices / self.tick), 1) * self.tick
         updated = np.where(rng.random(prices.shape) < self.stale, 0, np.arange(prices.shape[1]))
         return np.take_along_axis(prices, np.maximum.accumulate(updated, axis=1), axis=1)
+
+
+def placebo(kind: str, days: int = 250, per_day: int = 780, *, rng: Seed = None) -> MarketPath:
+    """A market that has no small jumps, but seems to over short intervals.
+
+    Each is a Brownian motion whose volatility moves within the day and between days, with steps of
+    about a basis point, and one thing more:
+
+    =====================  =====================================================================
+    ``few trades``         it moves only when a trade comes, about six times in a return
+    ``steady bursts``      a second variance, the same all year but drawn afresh for each return
+    ``flickering quotes``  3% of the prices are too low, by about one step
+    ``large jumps``        0.3% of the returns hold a jump; their sizes vary widely
+    =====================  =====================================================================
+
+    Examples
+    --------
+    >>> from tsvol.models.market import placebo
+    >>> placebo("few trades", days=5, rng=0).returns.shape
+    (5, 780)
+    """
+    kind, rng = _validation.choice("kind", kind, PLACEBOS), _validation.generator(rng)
+    shape = _validation.count("days", days), _validation.count("per_day", per_day)
+    fast = _log_factor(0.45, 60 * np.log(2), rng.standard_normal(days * per_day), rng)
+    level = rng.normal(0.45**2 / 2, 0.5, (days, 1)) + fast.reshape(shape)
+    variance = np.exp(level) * (0.4 + 2 * np.linspace(-1, 1, per_day) ** 2)  # in basis points²
+    if kind == "few trades":
+        variance = rng.poisson(6 * variance) / 6
+    elif kind == "steady bursts":
+        variance += 0.4 * rng.lognormal(-0.5, 1, shape)
+    steps = np.sqrt(variance) * rng.standard_normal(shape)
+    if kind == "large jumps":
+        steps += (rng.random(shape) < 0.003) * rng.normal(0, 4 * rng.lognormal(0, 0.7, shape))
+    logs = 1e-4 * np.pad(steps, ((0, 0), (1, 0))).cumsum(axis=1)
+    if kind == "flickering quotes":
+        logs -= (rng.random(logs.shape) < 0.03) * rng.exponential(1.2e-4, logs.shape)
+    return MarketPath(
+        returns=np.diff(logs),
+        prices=100 * np.exp(logs),
+        iv=1e-8 * variance.sum(axis=1),
+        variance=1e-8 * variance * TRADING_DAYS * per_day,
+    )
 
 
 def _log_factor(

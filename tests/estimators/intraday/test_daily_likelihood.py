@@ -9,7 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsvol
+from tsvol.estimators.intraday import pooled
 from tsvol.estimators.realized import medrv
+from tsvol.models.market import placebo
 
 
 def cgmy(Y):
@@ -122,8 +124,8 @@ def test_causal_figures_ignore_changed_and_removed_future_days(returns):
     )
     for other in others:
         pd.testing.assert_frame_equal(first, other, rtol=1e-10, atol=0)
-    pooled, moved = (tsvol.integrated_variance(sample).iv[:7] for sample in (returns, changed))
-    assert not np.allclose(pooled, moved, rtol=0.01, atol=0)
+    whole, moved = (tsvol.integrated_variance(sample).iv[:7] for sample in (returns, changed))
+    assert not np.allclose(whole, moved, rtol=0.01, atol=0)
 
 
 def test_causal_figures_ignore_the_future_when_windows_span_days():
@@ -178,6 +180,65 @@ def test_a_flat_day_is_reported_and_changes_no_other(returns):
     assert (daily.iv[3], daily.lower[3], daily.upper[3]) == (0, 0, 0)
     assert any("1 day(s) on which the price never moved (the first is 3)" in n for n in daily.notes)
     np.testing.assert_array_equal(np.delete(daily.iv, 3), tsvol.integrated_variance(returns).iv)
+
+
+@pytest.mark.filterwarnings("ignore::tsvol.ConvergenceWarning")  # no law has jumps of one size
+@pytest.mark.parametrize("per_day", [26, 78])
+def test_turbulent_days_are_kept_and_two_jumps_on_a_calm_day_are_not(per_day):
+    x = np.random.default_rng(per_day).standard_normal((1000, per_day))
+    factor = np.ones(1000)
+    factor[::25] = np.resize([3, 5, 10], 40)
+    x[12::25, [5, 17]] += [10, -10]
+    table = tsvol.integrated_variance(x * factor[:, None]).to_frame()
+    table["truth"] = per_day * factor**2
+    assert 0.8 < (table.iv / table.truth)[::25].median() < 1.2
+    assert coverage(table[::25]) >= 0.85
+    assert (table.iv / table.truth)[12::25].median() < 1.3
+
+
+def test_no_day_leaps_as_one_grows_turbulent():
+    x = np.random.default_rng(1).standard_normal((60, 26))
+    factors = np.where(np.arange(60) == 30, 1.03, 1)[:, None]
+    iv = [tsvol.integrated_variance(1e-3 * x * factors**step).iv for step in range(10, 40)]
+    assert abs(np.diff(np.log(iv), axis=0)).max() < 0.15  # of which 0.06 is the day's own growth
+
+
+def test_errors_of_arithmetic_in_returns_on_ticks_change_nothing(returns):
+    plain, blurred = (tsvol.integrated_variance(x) for x in (returns, returns + 1e-12))
+    np.testing.assert_allclose(blurred.iv, plain.iv, rtol=1e-4)
+    assert blurred.notes == plain.notes
+
+
+def test_true_small_jumps_are_confirmed_and_only_when_asked(monkeypatch):
+    returns = tsvol.Market(jumps=cgmy(1.5)).simulate(250, rng=0).returns
+    with monkeypatch.context() as patch:
+        patch.delattr(pooled, "coarser")
+        daily = tsvol.integrated_variance(returns)
+        daily.to_frame()
+    assert daily.small_jumps_confirmed is True
+    assert "are confirmed" in daily.summary()
+    assert "\nY " in daily.summary()
+    assert not any("far tails" in note for note in daily.notes)
+
+
+@pytest.mark.parametrize("kind", ["few trades", "steady bursts", "flickering quotes"])
+def test_a_placebo_fools_the_fit_and_not_the_check(kind):
+    path = placebo(kind, rng=0)
+    daily = tsvol.integrated_variance(path.returns)
+    assert daily.infinite_variation_probability > 0.95
+    assert daily.small_jumps_confirmed is daily.separable is False
+    assert "not confirmed: their signs fade" in daily.small_jumps_verdict
+    assert "\nY " not in daily.summary()
+    assert any("far tails" in note for note in daily.notes)
+    _, low, high = daily.volatility()
+    assert low < np.sqrt(252 * path.iv.mean()) < 1.01 * high  # the cap at RV has its own noise
+
+
+def test_a_prior_confirms_nothing():
+    sure = tsvol.DailyPrior(no_jumps=0, compound_poisson=0, erratic=0)
+    daily = tsvol.integrated_variance(tsvol.Market().simulate(20, rng=0).returns, prior=sure)
+    assert daily.infinite_variation_probability > 0.99
+    assert not daily.small_jumps_confirmed
 
 
 def test_one_huge_return_hardly_moves_its_day(returns):

@@ -109,7 +109,7 @@ def daily_laws(
     # The variance of ψ is the one seen, but leans on the law's.
     variance = ((groups.counts * values**2).sum(axis=1) + _LEAN * expected) / (groups.n + _LEAN)
     # A scale that is extreme by chance overshoots, so a group's returns need not have the size 1.
-    size = np.pi / 2 * (groups.counts @ np.minimum(SIZES, 4) / groups.n) ** 2
+    size = np.pi / 2 * np.maximum(groups.counts @ np.minimum(SIZES, 4) / groups.n, 0.1) ** 2
 
     weights, square = leaning(returns.scales, groups), (unit * returns.scales) ** 2
     cell = np.repeat(np.arange(moves.counts.size) * square.size, moves.counts)

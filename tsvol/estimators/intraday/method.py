@@ -1,6 +1,5 @@
 """The default daily estimator, and the cautions that go with its figures."""
 
-import dataclasses
 import warnings
 
 import numpy as np
@@ -48,6 +47,12 @@ def daily_likelihood(
     -------
     LikelihoodDailyVariance
 
+    References
+    ----------
+    The estimator is this book's own. It starts from the characteristic function of the returns, as
+    does that of Jacod and Todorov in Section 4 of Figueroa-López, Gong and Han, "Estimation of
+    Tempered Stable Lévy Models of Infinite Variation".
+
     Examples
     --------
     >>> import tsvol
@@ -69,25 +74,24 @@ def daily_likelihood(
     iv = np.minimum(pooled.quantile(fits, active, 0.5), measures.pop("rv"))
     lower, upper = pooled.interval(fits, active, iv, 0.95)
     bounce = _bounce(sample)
-    result = LikelihoodDailyVariance(
+    # Returns read from prices carry the reader's own check of the sampling interval.
+    noisy = _noise_notes(moves, bounce) if sample.report is None else []
+    for note in noisy:
+        warnings.warn(note, DataWarning, stacklevel=3)
+    return LikelihoodDailyVariance(
         method="likelihood",
         returns=sample,
         iv=iv,
         lower=lower,
         upper=upper,
         columns=measures,
+        notes=(*_fit_notes(fits), *_day_notes(sample, active), *noisy),
         prior=prior,
         causal=bool(causal),
         _fits=fits,
         _active=active,
         _bounces=bounce is not None,
     )
-    # Returns read from prices carry the reader's own check of the sampling interval.
-    noisy = _noise_notes(moves, bounce) if sample.report is None else []
-    for note in noisy:
-        warnings.warn(note, DataWarning, stacklevel=3)
-    notes = (result.verdict, *_fit_notes(fits), *_day_notes(sample, active), *noisy)
-    return dataclasses.replace(result, notes=notes)
 
 
 def _fit_notes(fits: list[tuple[int, pooled.Fit]]) -> list[str]:

@@ -1,6 +1,6 @@
 """The steps in order: scale, average the cosines, fit all days at once, and sum each day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -21,6 +21,9 @@ from tsvol.returns import Returns
 ROUNDING = 1e-6
 """A move below this share of the mean move is an error of arithmetic, and counts as none."""
 
+COARSE = 5
+"""The returns of `coarser` each span this many of the given ones."""
+
 _GROWTH = 1.4  # of the history, between one causal fit and the next
 _TAIL_SIZES = np.append(
     np.arange(0.15, 3, 0.25).round(2), [3.2, 3.6, 4.1, 4.8, 5.8, 7.5, 10, 14, 20]
@@ -37,6 +40,12 @@ class Fit:
     posterior: Posterior
     days: DailyLaw
     total: DailyLaw
+
+    def strength(self, frequency: float) -> float:
+        """The mean exponent of the steady small jumps over one return, supposing there are any."""
+        draws = self.posterior
+        exponent = draws.steady * (frequency * self.rule.unit) ** draws.Y
+        return float(draws.weight @ exponent) / draws.steady_probability
 
 
 def prepare(sample: Returns) -> tuple[Moves, np.ndarray]:
@@ -61,6 +70,22 @@ def prepare(sample: Returns) -> tuple[Moves, np.ndarray]:
     else:
         moves.tick[:] = np.asarray(sample.tick)[active]
     return moves, active
+
+
+def coarser(sample: Returns) -> Returns:
+    """`sample` with its prices taken `COARSE` times less often."""
+    days = tuple(np.add.reduceat(day, np.arange(0, day.size, COARSE)) for day in sample.days)
+    slots = tuple(slots[::COARSE] // COARSE for slots in sample.slots)
+    return replace(sample, days=days, slots=slots, every=None)
+
+
+def local_scales(sample: Returns) -> FloatArray:
+    """The scale of every return, all days end to end. It is at least half a tick."""
+    moves, active = prepare(sample)
+    found = np.concatenate([scale for _, scale, _ in ScaleRule.learn(moves).apply(moves)])
+    scales = np.full(sample.counts.sum(), np.inf)
+    scales[active.repeat(sample.counts)] = np.maximum(found, moves.tick.repeat(moves.counts) / 2)
+    return scales
 
 
 def summarise(moves: Moves) -> tuple[ScaleRule, Sorted, Groups]:

@@ -59,6 +59,11 @@ class Posterior:
         """The weight of the draws that have jumps of any kind."""
         return min(float(self.weight @ (self.steady + self.following + self.large > 0)), 1.0)
 
+    @property
+    def steady_probability(self) -> float:
+        """The weight of the draws that have steady small jumps."""
+        return min(float(self.weight @ (self.steady > 0)), 1.0)
+
 
 @lru_cache(maxsize=8)
 def _choices(prior: DailyPrior) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:

@@ -1,8 +1,8 @@
 """What the default method of `tsvol.integrated_variance` returns."""
 
-import textwrap
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,8 @@ from tsvol.estimators.intraday import pooled
 from tsvol.estimators.intraday.prior import DailyPrior
 
 _INSEPARABLE = 1.25  # the ratio of the highest plausible Brownian total to the lowest
-_PRIOR_WIDTH = 64  # characters of a summary's line
+_CLEAR, _LIKELY = 0.95, 0.8  # the probability that small jumps need: as given, and sampled coarser
+_KEPT = 0.5  # the share of their strength that they must keep
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -40,6 +41,15 @@ class LikelihoodDailyVariance(DailyVariance):
     _active: NDArray[np.bool_]
     _bounces: bool
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The verdict, then cautions. The verdict may need a second fit, so it waits to be read."""
+        return tuple(dict.fromkeys((self.verdict, *vars(self)["notes"], *self._tail_notes)))
+
+    @notes.setter
+    def notes(self, cautions: tuple[str, ...]) -> None:
+        vars(self)["notes"] = cautions
+
     def conf_int(self, confidence_level: float = 0.95) -> tuple[FloatArray, FloatArray]:
         """Each day's interval, as (lower, upper). It always holds `iv`."""
         level = _validation.probability("confidence_level", confidence_level)
@@ -50,6 +60,12 @@ class LikelihoodDailyVariance(DailyVariance):
         share = 1 - self.jump_share
         low, high = self._total_range(confidence_level)
         return share, share * low, min(share * high, 1.0)
+
+    def volatility(self, confidence_level: float = 0.95) -> tuple[float, float, float]:
+        """The period's Brownian volatility a year, as (estimate, lower, upper)."""
+        value = super().volatility()[0]
+        share, low, high = self.brownian_share(confidence_level)
+        return value, value * (low / share) ** 0.5, value * (high / share) ** 0.5
 
     def jump_law(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """The posterior median and interval of Y and C, supposing steady small jumps.
@@ -70,10 +86,41 @@ class LikelihoodDailyVariance(DailyVariance):
     def infinite_variation_probability(self) -> float:
         """The posterior probability of the paper's jumps: steady, and of infinite variation.
 
-        Jumps that follow the volatility have no fitted index, and count only as jumps.
+        It supposes that the model is right, and is near 1 also in markets that merely trade
+        seldom: ask `small_jumps_confirmed`. Jumps that follow the volatility do not count here.
         """
-        draws = self._fit.posterior
-        return min(float(draws.weight @ (draws.steady > 0)), 1.0)
+        return self._fit.posterior.steady_probability
+
+    @property
+    def small_jumps_confirmed(self) -> bool:
+        """Whether there are clear signs of the paper's jumps, which survive coarser sampling.
+
+        True jumps are still there when prices are taken five times less often, while the traces of
+        few trades or flickering quotes fade. A fit to those prices must find them likely, and at
+        least half as strong. False does not deny them: they may be weak, or the days few.
+        """
+        coarse = self._coarse
+        if coarse is None or self._bounces or coarse.posterior.steady_probability < _LIKELY:
+            return False
+        frequency = 1 / coarse.rule.unit
+        return coarse.strength(frequency) > _KEPT * pooled.COARSE * self._fit.strength(frequency)
+
+    @property
+    def small_jumps_verdict(self) -> str:
+        """In one sentence, whether the paper's jumps are confirmed, and why."""
+        if self.small_jumps_confirmed:
+            but = "" if self.separable else ", though their share of the variance is uncertain"
+            why = f"confirmed: their signs survive sampling five times less often{but}"
+        elif self._coarse is None:
+            why = "not confirmed: these returns show no clear sign of them"
+        elif self._bounces:
+            why = "not confirmed: noise in the prices can mimic them"
+        else:
+            why = (
+                "not confirmed: their signs fade when prices are taken five times less often, so "
+                "they may be the traces of few trades, flickering quotes or large jumps"
+            )
+        return f"Small jumps of infinite variation are {why}."
 
     @property
     def quiet_probability(self) -> float:
@@ -87,12 +134,12 @@ class LikelihoodDailyVariance(DailyVariance):
 
     @property
     def Y(self) -> float | None:
-        """The activity index of the jumps, or None if steady small ones are improbable."""
+        """The fitted index of the small jumps, confirmed or not; None if they are improbable."""
         return self._estimate_of("Y")
 
     @property
     def C(self) -> float | None:
-        """The intensity of the jumps, or None if steady small ones are improbable."""
+        """Their fitted intensity, likewise."""
         return self._estimate_of("C")
 
     @property
@@ -105,7 +152,8 @@ class LikelihoodDailyVariance(DailyVariance):
     def separable(self) -> bool:
         """Whether the 95% range of the Brownian total spans under a quarter, and can be trusted."""
         low, high = self._total_range()
-        return bool(self._fit.groups.enough and not self._bounces and high < _INSEPARABLE * low)
+        trusted = self._fit.groups.enough and not self._bounces and self._faded is None
+        return bool(trusted and high < _INSEPARABLE * low)
 
     @property
     def verdict(self) -> str:
@@ -132,6 +180,38 @@ class LikelihoodDailyVariance(DailyVariance):
     def _fit(self) -> pooled.Fit:
         return self._fits[-1][1]
 
+    @cached_property
+    def _coarse(self) -> pooled.Fit | None:
+        """If there are clear signs of small jumps, the fit to prices taken less often."""
+        if not self._fit.groups.enough or self.infinite_variation_probability < _CLEAR:
+            return None
+        sample = pooled.coarser(self.returns)
+        moved = any(day.any() for day in sample.days)
+        # The user's prior stays out of it, since a prior confirms nothing.
+        return pooled.fit(pooled.prepare(sample)[0], DailyPrior()) if moved else None
+
+    @property
+    def _faded(self) -> pooled.Fit | None:
+        """That fit, if the signs do not survive in it."""
+        return None if self.small_jumps_confirmed else self._coarse
+
+    @cached_property
+    def _tail_notes(self) -> list[str]:
+        """The clearest miss of the fitted tails, if it is by more than a factor of two."""
+        if not self._fit.groups.enough:
+            return []
+        table = self.tails().loc[4:] * self._fit.groups.n.sum()
+        seen, expected = table["observed"].to_numpy(), table["fitted"].to_numpy()
+        errors = 2 * abs(np.sqrt(seen) - np.sqrt(expected))  # a count's root has an error of ½
+        errors *= np.maximum(seen, expected) > 2 * np.minimum(seen, expected)
+        if errors[worst := errors.argmax()] < 4:
+            return []
+        return [
+            f"The fitted law misses the far tails: beyond {table.index[worst]:g} local scales it "
+            f"expects {expected[worst]:,.0f} of the returns, and there are {seen[worst]:,.0f}. "
+            "Take the large jumps from jumps(), and not from Y and C."
+        ]
+
     def _estimate_of(self, name: str) -> float | None:
         if self.infinite_variation_probability < 0.5:
             return None
@@ -141,15 +221,22 @@ class LikelihoodDailyVariance(DailyVariance):
         """The interval of all days' Brownian variance over the total of `iv`. It always holds 1."""
         levels = shared.interval_levels(confidence_level)
         low, high = (self._fit.total.quantile(level)[0] / self.iv.sum() for level in levels)
+        if (coarse := self._faded) is not None:  # what was taken for small jumps may be Brownian
+            high = max(high, coarse.total.quantile(levels[1])[0] / self.iv.sum())
         return min(float(low), 1.0), max(float(high), 1.0)
 
     def _summary_rows(self) -> list[tuple[str, str]]:
         rows = super()._summary_rows()
         rows.append(("uses", "past and present days only" if self.causal else "all days"))
-        rows.append(("P(jumps)", f"{self.jump_probability:.2f}"))
-        rows.append(("P(infinite variation)", f"{self.infinite_variation_probability:.2f}"))
-        if self.Y is not None:
+        rows.append(
+            ("volatility", "{:.1%} a year (95%: {:.1%} to {:.1%})".format(*self.volatility()))
+        )
+        if self.small_jumps_confirmed:
             for name, (value, low, high) in self.jump_law().iterrows():
                 rows.append((str(name), f"{value:.3g} (95%: {low:.3g} to {high:.3g})"))
-        first, *rest = textwrap.wrap(str(self.prior), _PRIOR_WIDTH)
-        return [*rows, ("prior", first), *(("", line) for line in rest)]
+        return rows
+
+    def _remarks(self) -> list[tuple[str, str]]:
+        notes = [remark for remark in super()._remarks() if remark[1] != self.verdict]
+        verdicts = [("Verdict", self.verdict), ("Check", self.small_jumps_verdict)]
+        return [*verdicts, *notes, ("Prior", str(self.prior))]
