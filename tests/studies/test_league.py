@@ -3,7 +3,6 @@
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import tsvol
@@ -14,11 +13,13 @@ from tsvol.studies.league import (
     coverage_study,
     finite_cells,
     mixed_cases,
+    paper_cells,
     prior_study,
     run_league,
     wide_cells,
 )
 from tsvol.studies.runner import path_rng
+from tsvol.studies.scores import Comparison
 
 CELLS = [wide_cells()[16], finite_cells()[0]]
 
@@ -39,11 +40,18 @@ def mse(fits):
 
 
 def test_the_wide_grid_spans_its_ranges_and_pairs_every_two_levels():
-    settings = League(wide_cells(), []).settings.round(6)
+    settings = League(wide_cells(), None).settings.round(6)
     ranges = settings[["Y", "sigma", "C", "n", "skew"]].agg(["min", "max"]).T.to_numpy().tolist()
     assert ranges == [[1.1, 1.9], [0.1, 0.8], [0.005, 0.1], [2000, 100_000], [1, 3]]
     for pair in combinations(["sigma", "C", "n"], 2):
         assert len(settings[list(pair)].drop_duplicates()) == 16
+
+
+def test_every_setting_takes_the_tempering_of_the_law_that_it_is_given():
+    law = tsvol.jump_law(0.01, 1, 9, 1.2, 0.5, "power")
+    for setting in [*paper_cells(law), *wide_cells(law), *mixed_cases(law).values()]:
+        assert "CGMY" not in repr(setting.model)
+    assert {(c.model.jumps.C, c.model.jumps.M) for c in paper_cells(law)} == {(law.C, 9)}
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -60,6 +68,9 @@ def test_coverage_and_width(league):
     row = league.intervals().loc[0]
     assert row["coverage"] == np.mean((lower <= truth) & (truth <= upper))
     assert row["width"] == pytest.approx(np.median(upper - lower) / truth)
+    for name, parameter in {"Y": "Y", "share": "jump_share"}.items():
+        ends = [fit.conf_int(parameter=parameter) for fit in direct("likelihood", 6)]
+        assert row[f"{name}_width"] == pytest.approx(np.median(np.diff(ends)))
 
 
 def test_the_prior_study_agrees_with_the_league_and_exposes_a_wrong_prior(league):
@@ -69,16 +80,16 @@ def test_the_prior_study_agrees_with_the_league_and_exposes_a_wrong_prior(league
     assert coverage[0]["wrong"] < coverage[0]["default"] == league.intervals()["coverage"][0]
 
 
-def test_the_standard_error_of_a_standing_is_its_spread_over_repeated_leagues(league):
+def test_the_standard_error_of_a_standing_is_its_spread_over_repeated_leagues():
     rng, found = np.random.default_rng(0), []
     for _ in range(40):
-        frames = []
-        for cell in CELLS[:1] * 2:
-            frame = pd.DataFrame(0.0, index=range(200), columns=league.frames[0].columns[:9])
+        records = {}
+        for cell in range(2):
             ours, noise = rng.normal(size=(2, 200))
-            frame["likelihood"], frame["rv"] = cell.model.sigma**2 + np.array([ours, ours + noise])
-            frames.append(frame)
-        found.append([x["wide"]["rv"] for x in League(CELLS[:1] * 2, frames).standings()])
+            for name, values in {"likelihood": ours, "rv": ours + noise}.items():
+                records[cell, name] = {"sigma2": values, "error": np.full(200, "")}
+        made_up = Comparison(records, {k: {"sigma2": 0.0} for k in range(2)})
+        found.append([x["wide"]["rv"] for x in League(CELLS[:1] * 2, made_up).standings()])
     ratio, error = np.transpose(found)
     assert ratio.mean() == pytest.approx(2, abs=3 * error.mean() / np.sqrt(40))
     assert ratio.std() == pytest.approx(error.mean(), rel=3 / np.sqrt(2 * 40))
@@ -89,7 +100,7 @@ def test_the_coverage_study_is_what_estimate_gives_on_the_same_paths():
     priors = {"default": Prior(), "blind": Prior(large_jumps=0)}
     found = coverage_study({name: case}, priors, paths=4, seed=5, cache=False)
     for label, prior in priors.items():
-        paths = (case.simulate(rng=path_rng([5, 0, 1], path)) for path in range(4))
+        paths = (case.model.simulate(19_656, rng=path_rng([5, 0, 1], path)) for path in range(4))
         fits = [tsvol.estimate(returns, prior=prior) for returns in paths]
         lower, upper = np.transpose([fit.conf_int() for fit in fits]) / 0.04
         row = found.loc[label, name]
