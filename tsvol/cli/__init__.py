@@ -7,11 +7,11 @@ import sys
 from collections.abc import Sequence
 
 from tsvol import __version__
-from tsvol.cli import estimate, run
+from tsvol.cli import assign, estimate, run
 from tsvol.errors import TsvolError
 from tsvol.prices.report import printable
 
-_SUBCOMMANDS = (estimate, run)
+_SUBCOMMANDS = (estimate, run, assign)
 
 # As a shell reports a process that SIGINT or SIGPIPE has ended.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141

@@ -31,6 +31,8 @@ def with_checks(page: Page, notebook: NotebookNode, site: str) -> NotebookNode:
             solutions[number] = "\n".join(code)
             cells.append(new_code_cell(f'check_answer("{number}")', id=f"{label}-check"))
         link = f"{site.rstrip('/')}/book/{page.name}.html#{label}"
+        if not site:  # the archive of a site that does not know its address
+            link = f"../chapters/{page.name}.ipynb"
         words = f"When you have tried it, read [the solution to Exercise {number}](<{link}>)."
         cells.append(new_markdown_cell(words, id=f"{label}-link"))
     if first and solutions:
