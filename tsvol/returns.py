@@ -1,6 +1,6 @@
 """Intraday returns grouped by day: what the readers produce and the daily estimators consume."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +36,8 @@ class Returns:
         What a reader of the estimate should know about how the returns were made.
     report : object or None
         The full account of how a file was read; ``str(report)`` prints it.
+    timetable : callable or None
+        Takes dates and slots to the times at which those returns end; see `end_times`.
     """
 
     days: tuple[FloatArray, ...]
@@ -45,6 +47,7 @@ class Returns:
     tick: FloatArray | None = None
     notes: tuple[str, ...] = ()
     report: Any = None
+    timetable: Callable[[pd.Index, IntArray], pd.Index] | None = None
 
     @classmethod
     def from_array(cls, returns: ArrayLike | Sequence[ArrayLike]) -> "Returns":
@@ -75,6 +78,15 @@ class Returns:
     def h(self) -> float:
         """The sampling interval in years, taking a full session as 1/252 of a year."""
         return 1 / (TRADING_DAYS * int(self.counts.max()))
+
+    def end_times(self, days: IntArray, slots: IntArray) -> pd.Index:
+        """When returns end on the session's wall clock, given their days' positions and slots.
+
+        Returns that came with no times have only their slots to show.
+        """
+        if self.timetable is None:
+            return pd.Index(slots)
+        return self.timetable(self.dates[days], np.asarray(slots, dtype=np.int64))
 
     def __len__(self) -> int:
         return len(self.days)

@@ -309,10 +309,11 @@ def test_irregular_trades_against_pandas_asof(seed, seconds, session):
     for date, slots, returns in zip(sample.dates, sample.slots, sample.days, strict=True):
         starts = date + pd.to_timedelta(slots * seconds - bool(session) * 6 * 3600, unit="s")
         ends = starts + sample.every
-        np.testing.assert_allclose(
-            returns,
-            np.log(prices.asof(ends).to_numpy() / prices.asof(starts).to_numpy()),
-            atol=1e-14,
-        )
-        assert (starts - times[times.searchsorted(starts, "right") - 1]).max().seconds < 1800
+        before = prices.asof(starts).to_numpy(copy=True)
+        if prices[starts[0] - pd.Timedelta(minutes=5 if session else 15) : starts[0]].empty:
+            before[0] = prices[starts[0] :].iloc[0]
+        np.testing.assert_allclose(returns, np.log(prices.asof(ends) / before), atol=1e-14)
+        assert (
+            starts - times[times.searchsorted(starts, "right") - 1]
+        ).max().total_seconds() < 1800
     assert sample.counts.sum() * seconds > 0.85 * waits[waits < 7200].sum()

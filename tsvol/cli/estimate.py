@@ -14,9 +14,9 @@ from typing import Any
 import pandas as pd
 
 from tsvol import _validation
-from tsvol.daily import READING
+from tsvol.daily import READING, integrated_variance
 from tsvol.errors import DataWarning, InputError
-from tsvol.estimators.api import METHODS, integrated_variance
+from tsvol.estimators.api import METHODS
 from tsvol.prices import read_returns
 from tsvol.prices.load.sources import find_files
 from tsvol.prices.options import ReadOptions

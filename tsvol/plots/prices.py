@@ -7,10 +7,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatte
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
+from tsvol._noise import MAX_CORRELATION, MAX_ZEROS
 from tsvol.plots import style
 from tsvol.prices.hours import Hours
 from tsvol.prices.options import show_duration
-from tsvol.prices.sample.interval import MAX_CORRELATION, MAX_ZEROS
 from tsvol.returns import Returns
 
 

@@ -49,6 +49,7 @@ class ReadOptions:
     ask_column: str | int | None = _option("COLUMN", "with --bid-column")
     symbol: str | None = _option("NAME", "the instrument, in a file that holds several")
     symbol_column: str | int | None = _option("COLUMN", "the column that names the instrument")
+    bar_stamp: str | None = _option("END", "which end of its bar a time marks: start or end")
     date_order: str | None = _option("ORDER", "day-first, month-first or year-first")
     file_timezone: Zone | None = _option("ZONE", "the zone of times that show none")  # noqa: RUF009
     decimal: str | None = _option("MARK", "the decimal mark: . or ,")
@@ -62,6 +63,8 @@ class ReadOptions:
         if self.date_order is not None:
             orders = ("day-first", "month-first", "year-first")
             _validation.choice("date order", self.date_order, orders)
+        if self.bar_stamp is not None:
+            _validation.choice("bar stamp", self.bar_stamp, ("start", "end"))
         if self.log_prices not in (None, True, False):
             raise InputError(f"log_prices must be True or False, got {self.log_prices!r}.")
         if self.decimal not in (None, ".", ","):

@@ -1,6 +1,7 @@
 """The two readers: from files or data frames to clean prices, and on to returns."""
 
 import dataclasses
+import functools
 import warnings
 from typing import Any
 
@@ -12,6 +13,7 @@ from tsvol.errors import DataWarning, InputError
 from tsvol.prices.hours import Hours
 from tsvol.prices.load.sources import Loader
 from tsvol.prices.mend import outliers
+from tsvol.prices.mend.calendar import drop_negative_days
 from tsvol.prices.mend.clock import place_in_time
 from tsvol.prices.mend.rows import RowReader
 from tsvol.prices.mend.series import Prices, put_in_order
@@ -27,7 +29,8 @@ from tsvol.prices.options import (
 )
 from tsvol.prices.report import Report, printable
 from tsvol.prices.sample import accounting, breaks, interval
-from tsvol.prices.sample.grid import Sampler
+from tsvol.prices.sample.bars import place_bars
+from tsvol.prices.sample.grid import Sampler, end_times
 from tsvol.prices.sample.sessions import check_hours, find_sessions, refuse_daily
 from tsvol.prices.sample.ticks import relative_ticks
 from tsvol.returns import Returns
@@ -47,8 +50,9 @@ def read_returns(
     .. math:: r_i = \log P(t_0 + i\Delta) - \log P(t_0 + (i-1)\Delta)
 
     Here :math:`t_0` is the start of the session, :math:`\Delta` the sampling interval, and
-    :math:`P(t)` the last price at or before :math:`t`. Points before the day's first price are
-    left out, and no return spans two sessions, a daily break or a long gap.
+    :math:`P(t)` the last price at or before :math:`t`. A price that comes promptly after the
+    open, or the open of the first bar, starts the day. No return spans two sessions, a daily break
+    or a long gap.
 
     Parameters
     ----------
@@ -69,9 +73,9 @@ def read_returns(
         interval or the usual wait if that is longer, and no daily break however short.
     **options
         For input that is ambiguous: ``time_column``, ``date_column``, ``price_column``,
-        ``bid_column``, ``ask_column``, ``symbol``, ``symbol_column``, ``date_order``,
-        ``file_timezone``, ``decimal``, ``encoding``, ``sheet``, ``member``, ``log_prices``
-        and ``keep_outliers``. An error names the one that is needed.
+        ``bid_column``, ``ask_column``, ``symbol``, ``symbol_column``, ``where``, ``bar_stamp``,
+        ``date_order``, ``file_timezone``, ``decimal``, ``encoding``, ``sheet``, ``member``,
+        ``log_prices`` and ``keep_outliers``. An error names the one that is needed.
 
     Returns
     -------
@@ -102,8 +106,10 @@ def read_returns(
     hours, report = Hours.parse(session), Report()
     step = None if every is None else parse_duration("every", every)
     gap = None if max_gap is None else parse_duration("max_gap", max_gap)
-    prices = _clean_prices(source, hours, timezone, options, report)
+    prices, closes = _clean_prices(source, hours, timezone, options, report)
     refuse_daily(prices)
+    if closes or options.get("bar_stamp"):
+        prices = place_bars(prices, hours, options.get("bar_stamp"), report)
     if step is not None and step > np.diff(hours.spans).max():
         raise InputError(
             f"An interval of {show_duration(step)} is longer than the session {hours}. "
@@ -140,6 +146,7 @@ def read_returns(
         tick=tick if tick.any() else None,
         notes=tuple(map(printable, [*chosen, *report.notes, *report.warnings])),
         report=report,
+        timetable=functools.partial(end_times, hours, prices.clock, step),
     )
 
 
@@ -164,7 +171,9 @@ def read_prices(source: Any, *, timezone: Zone | None = None, **options: Any) ->
     [1198.0, 1201.5]
     """
     report = Report()
-    prices = _clean_prices(source, Hours(), timezone, options, report)
+    prices, _ = _clean_prices(source, Hours(), timezone, options, report)
+    if options.get("bar_stamp"):
+        prices = place_bars(prices, Hours(), options["bar_stamp"], report)
     series = pd.Series(prices.values, prices.clock.index(prices.times).rename("time"), name="price")
     series.attrs["report"] = str(report)
     _warn(report)
@@ -173,7 +182,8 @@ def read_prices(source: Any, *, timezone: Zone | None = None, **options: Any) ->
 
 def _clean_prices(
     source: Any, hours: Hours, timezone: Zone | None, given: dict[str, Any], report: Report
-) -> Prices:
+) -> tuple[Prices, bool]:
+    """The prices, and whether they are the closes of bars."""
     known = [field.name for field in dataclasses.fields(ReadOptions)]
     for name in given:
         _validation.choice("option", name, known)
@@ -184,14 +194,17 @@ def _clean_prices(
     Loader(options, report, reader.feed).load(source)
     rows = reader.finish()
     times, clock = place_in_time(rows.name, rows.stamps, hours, zone, file_zone, report)
-    prices = put_in_order(Prices(times, rows.prices, clock), rows.stamps.wall, report)
+    prices, closes = Prices(times, rows.prices, clock, opens=rows.opens), rows.closes
+    negative = drop_negative_days(prices, hours, report)
+    prices = put_in_order(prices.without(negative), rows.stamps.wall, report)
     del reader, rows, times
     report.notes = list(dict.fromkeys(report.notes))  # each of many files may give the same
     if not options.keep_outliers:
         prices = outliers.drop_bad_ticks(prices, hours, report)
-        prices = outliers.undo_splits(prices, report)
+        if not negative.size:  # a price that nears zero halves with no split
+            prices = outliers.undo_splits(prices, report)
         prices = outliers.drop_frozen(prices, report)
-    return prices
+    return prices, closes
 
 
 def _sampler(prices: Prices, hours: Hours, gap: int | None, mend: bool, report: Report) -> Sampler:

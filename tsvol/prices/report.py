@@ -1,8 +1,9 @@
 """The account of what was read and what was done to it."""
 
-import html
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+from tsvol._summary import Summary
 
 
 @dataclass(kw_only=True)
@@ -11,9 +12,9 @@ class Report:
 
     Attributes
     ----------
-    source, columns, clock, sessions, interval : str
-        The input and its format, the columns used, the clock that the session is on, the days
-        found, and the sampling interval with the reason for it.
+    source, columns, clock, bars, sessions, interval : str
+        The input and its format, the columns used, the clock that the session is on, which end of
+        a bar its time marks, the days found, and the sampling interval with the reason for it.
     files : dict
         Where several files were joined, what each gave, in time order.
     rows : int
@@ -33,6 +34,7 @@ class Report:
     source: str = ""
     columns: str = ""
     clock: str = ""
+    bars: str = ""
     sessions: str = ""
     interval: str = ""
     rows: int = 0
@@ -70,6 +72,7 @@ class Report:
             *(("file", text) for text in files),
             ("columns", self.columns),
             ("clock", self.clock),
+            ("bars", self.bars),
             ("sessions", self.sessions),
             ("interval", self.interval),
             ("rows", f"{self.rows:,} read, {self.rows_used:,} used"),
@@ -87,12 +90,7 @@ class Report:
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        cell = 'style="text-align: left; vertical-align: top"'
-        rows = "".join(
-            f"<tr><th {cell}>{heading}</th><td {cell}>{html.escape(text)}</td></tr>"
-            for heading, text in self.lines()
-        )
-        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+        return Summary("", self.lines()).html()
 
 
 def _add(counts: dict[str, int], reason: str, number: object) -> None:

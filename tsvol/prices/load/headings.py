@@ -53,6 +53,15 @@ def is_field(heading: str) -> bool:
     return is_price(heading) or matches(heading, "open high low volume")
 
 
+def open_of(heading: str) -> str:
+    """For `matches`, the open that goes with a heading such as "BidClose"; "" if it is no close."""
+    name = "".join(words(heading))
+    opening = re.sub(
+        "clos(e|ing)|last|(?<![^dk])c$", lambda x: "open"[: 4 if x[0][1:] else 1], name
+    )
+    return opening * (opening != name)
+
+
 def logarithm(heading: str) -> tuple[str, float]:
     """A heading such as "ln(Close)" without its logarithm, and the log of the base; or 0."""
     spaced = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", heading)

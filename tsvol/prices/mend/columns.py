@@ -28,8 +28,14 @@ class Columns:
     time: int
     date: int | None
     prices: tuple[int, ...]  # one column, or the bid and the ask
+    opens: tuple[int, ...]  # their opens, if they are the closes of bars that have any
     symbol: int | None
     base: float  # the log of the base, if the prices are logarithms; otherwise 0
+
+    @property
+    def numbers(self) -> tuple[int, ...]:
+        """The columns that are read as numbers."""
+        return self.prices + self.opens
 
     def describe(self, table: Table) -> str:
         """The choice, for the report."""
@@ -60,7 +66,7 @@ def choose_columns(table: Table, options: ReadOptions) -> Columns:
     base = headings.logarithm(table.headings[prices[0]])[1]
     if options.log_prices is not None:
         base = (base or 1.0) * options.log_prices
-    return Columns(time, date, prices, symbol, base)
+    return Columns(time, date, prices, _open_columns(table, rest, prices), symbol, base)
 
 
 def _labels(table: Table, columns: list[int] | None = None) -> str:
@@ -316,8 +322,8 @@ def _price_columns(table: Table, rest: list[int], time: int, date: int | None) -
     ]
     moving = [i for i in found or dict.fromkeys(vague) if _wanders(values[i])]
     for among in (found, moving):
-        if close := _close_of_bars({i: values[i][:: order or 1] for i in among}, bool(order), bare):
-            return close
+        if bar := _bar({i: values[i][:: order or 1] for i in among}, bool(order), bare):
+            return bar[1:]
     if len(moving) == 1:
         return (moving[0],)
     pair = bare and len(moving) == 2 and moving == [i for i in found if i > time][:2]
@@ -333,6 +339,20 @@ def _price_columns(table: Table, rest: list[int], time: int, date: int | None) -
     )
 
 
+def _open_columns(table: Table, rest: list[int], closes: tuple[int, ...]) -> tuple[int, ...]:
+    """The opens that go with these closes, by their headings or else by their values."""
+    values = {i: parse_numbers(table.sample[i]) for i in rest[:200]}
+    wanted = [headings.open_of(table.headings[i]) for i in closes]
+    opens = [
+        i for name in wanted for i in values if name and headings.matches(table.headings[i], name)
+    ]
+    if not opens and (bar := _bar(values, False, not any(table.headings))) and bar[1:] == closes:
+        opens = [bar[0]]
+    # The day's open, which a ticker shows beside each last price, stands still.
+    moves = [np.count_nonzero(np.diff(parse_numbers(table.sample[i]))) for i in (*opens, *closes)]
+    return tuple(opens) if len(opens) == len(closes) and 2 * moves[0] >= moves[-1] else ()
+
+
 def not_prices(label: str, sign: str) -> InputError:
     """The error for returns that were given in place of prices."""
     return InputError(
@@ -342,8 +362,8 @@ def not_prices(label: str, sign: str) -> InputError:
     )
 
 
-def _close_of_bars(values: dict[int, FloatArray], ordered: bool, bare: bool) -> tuple[int, ...]:
-    """The close, if four neighbouring columns behave as open, high, low and close in any order."""
+def _bar(values: dict[int, FloatArray], ordered: bool, bare: bool) -> tuple[int, ...]:
+    """The open and the close, if four neighbouring columns behave as a bar's, in any order."""
     columns = list(values)
     for four in (columns[i : i + 4] for i in range(len(columns) - 3)):
         bars = np.array([values[i] for i in four])
@@ -359,5 +379,5 @@ def _close_of_bars(values: dict[int, FloatArray], ordered: bool, bare: bool) -> 
                 if ordered and leap[last, first] < leap[first, last] / 2:
                     first, last = last, first
                 if bare or leap[first, last] <= 2 * leap[last, last]:
-                    return (four[last],)
+                    return four[first], four[last]
     return ()

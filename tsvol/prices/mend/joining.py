@@ -13,6 +13,7 @@ from tsvol._typing import FloatArray, IntArray
 from tsvol.errors import InputError
 from tsvol.prices.load.time_formats import MONTHS
 from tsvol.prices.load.times import NO_OFFSET, OFFSETS_FROM, Stamps
+from tsvol.prices.mend.calendar import redate_nights
 from tsvol.prices.mend.outliers import split_ratio
 from tsvol.prices.options import DAY, HOUR, MINUTE, ReadOptions, option
 from tsvol.prices.report import Report
@@ -30,10 +31,13 @@ class Rows:
     name: str
     stamps: Stamps
     prices: FloatArray
+    opens: FloatArray | None  # as in Prices
+    closes: bool  # whether the prices are the closes of bars
 
     def take(self, which: np.ndarray | slice) -> "Rows":
         """Some of the rows."""
-        return replace(self, stamps=self.stamps.take(which), prices=self.prices[which])
+        opens = None if self.opens is None else self.opens[which]
+        return Rows(self.name, self.stamps.take(which), self.prices[which], opens, self.closes)
 
     def times(self) -> IntArray:
         """The times as far as the files' own offsets make them comparable."""
@@ -50,19 +54,26 @@ def unlike(first: str, second: str, how: str) -> InputError:
     )
 
 
-def _oldest_first(rows: Rows, report: Report) -> Rows:
-    later, earlier = rows.stamps.wall[1:], rows.stamps.wall[:-1]
-    if np.count_nonzero(later < earlier) <= 4 * np.count_nonzero(later > earlier):
-        return rows
-    report.notes.append("The newest row came first; the order was reversed.")
-    return rows.take(slice(None, None, -1))
+def newest_first(wall: IntArray) -> bool:
+    """Whether times run backwards."""
+    return np.count_nonzero(wall[1:] < wall[:-1]) > 4 * np.count_nonzero(wall[1:] > wall[:-1])
+
+
+def _as_recorded(rows: Rows, report: Report) -> Rows:
+    if newest_first(rows.stamps.wall):
+        report.notes.append("The newest row came first; the order was reversed.")
+        rows = rows.take(slice(None, None, -1))
+    wall = redate_nights(rows.stamps.wall, report)
+    return (
+        rows if wall is rows.stamps.wall else replace(rows, stamps=replace(rows.stamps, wall=wall))
+    )
 
 
 def join(
     whole: Rows, files: list[Rows], options: ReadOptions, report: Report, *, day_each: bool
 ) -> Rows:
     """Put in order the files of the `whole`. At a shared instant, the later to start stands."""
-    parts = [_oldest_first(part, report) for part in files]
+    parts = [_as_recorded(part, report) for part in files]
     for part in parts if day_each else []:
         if (np.diff(part.stamps.wall) < -2 * HOUR).any():
             raise InputError(
@@ -88,7 +99,9 @@ def join(
         return whole
     columns = ((part.stamps.wall, part.stamps.offset, part.prices) for part in parts)
     wall, offset, prices = map(np.concatenate, zip(*columns, strict=True))
-    return Rows(parts[0].name, replace(parts[0].stamps, wall=wall, offset=offset), prices)
+    opens = None if whole.opens is None else np.concatenate([part.opens for part in parts])
+    stamps = replace(whole.stamps, wall=wall, offset=offset)
+    return replace(parts[0], stamps=stamps, prices=prices, opens=opens)
 
 
 def _words(name: str) -> set[str]:
@@ -114,6 +127,8 @@ def _check_seam(earlier: Rows, later: Rows, options: ReadOptions, report: Report
     # Vendors keep capitals for the instrument.
     if all(any(x.isupper() and x[1:] for x in words) for words in own) and options.symbol is None:
         raise unlike(*names, "are named for different instruments; if they are not, rename them")
+    if min(earlier.prices.min(), later.prices.min()) < 0:
+        return
     before, after = np.median(earlier.prices[-5:]), np.median(later.prices[:5])
     move, days = np.log(after / before), (later.stamps.wall[0] - earlier.stamps.wall[-1]) / DAY
     # One night can take a share down by half, so like names have the benefit of the doubt.
@@ -135,7 +150,7 @@ def _check_seam(earlier: Rows, later: Rows, options: ReadOptions, report: Report
 
 def _without_overlap(earlier: Rows, later: Rows, report: Report) -> Rows:
     """The earlier file less the instants that the later has, once the two are seen to agree."""
-    ours, theirs = (pd.Series(np.log(x.prices), x.times()) for x in (earlier, later))
+    ours, theirs = (pd.Series(np.log(abs(x.prices)), x.times()) for x in (earlier, later))
     shared = ours.index.isin(theirs.index)
     ours, theirs = (x.groupby(level=0).last() for x in (ours, theirs))
     nearest = ours.reindex(theirs.index, method="ffill", tolerance=0 if shared.any() else MINUTE)

@@ -1,5 +1,6 @@
 """From tables to their usable rows: one symbol, each row with a time and a positive price."""
 
+from dataclasses import replace
 from unicodedata import normalize
 
 import numpy as np
@@ -15,6 +16,7 @@ from tsvol.prices.load.numbers import NumberParser, parse_numbers
 from tsvol.prices.load.table import SURPLUS, NoPrices, Table
 from tsvol.prices.load.time_formats import is_clock, is_stamp
 from tsvol.prices.load.times import NO_OFFSET, NO_TIME, Stamps, TimeParser
+from tsvol.prices.mend.calendar import passes_zero
 from tsvol.prices.mend.columns import IN_NAME, Columns, choose_columns, not_prices, pick_symbol
 from tsvol.prices.mend.joining import Rows, join, unlike
 from tsvol.prices.options import ReadOptions, option
@@ -69,11 +71,13 @@ class RowReader:
             self._first, self._layout, self._columns = table, _layout(table), columns
             self._dates = TimeParser(self._options.date_order)
             self._times = TimeParser(self._options.date_order, of_day=columns.date is not None)
-            self._numbers = [NumberParser(self._options.decimal) for _ in columns.prices]
+            self._numbers = [NumberParser(self._options.decimal) for _ in columns.numbers]
         first = self._first
         reordered = sorted(_layout(table)) == sorted(self._layout) and any(table.headings)
         # A vendor may start or stop writing the heading.
         one_bare = any(table.headings) != any(first.headings) and columns == self._columns
+        if columns and len(columns.opens) != len(self._columns.opens):
+            columns = replace(columns, opens=columns.prices[: len(self._columns.opens)])
         if columns and (
             table is first
             or (reordered and (columns.date is None) == (self._columns.date is None))
@@ -89,7 +93,7 @@ class RowReader:
         self._parts.append((table.name, report.rows, table.first_line, table.unit))
         self._kinds[table.kind] = None
         wanted = [
-            i for i in (columns.time, columns.date, *columns.prices) if i not in (None, IN_NAME)
+            i for i in (columns.time, columns.date, *columns.numbers) if i not in (None, IN_NAME)
         ]
         # Once it has freed one large block, glibc reuses the memory of each piece instead of
         # mapping it afresh, which would take a third of the time.
@@ -102,7 +106,7 @@ class RowReader:
                 piece[IN_NAME] = pd.Series(np.full(size, str(table.date).encode(), dtype=object))
             if columns.date is not None:
                 self._dates.feed(piece[columns.date])
-            for parser, column in zip(self._numbers, columns.prices, strict=True):
+            for parser, column in zip(self._numbers, columns.numbers, strict=True):
                 parser.feed(piece[column])
             if columns.symbol is not None:
                 self._number_symbols(piece[columns.symbol])
@@ -132,27 +136,33 @@ class RowReader:
         if columns.symbol is not None:
             keep = self._of_one_symbol(keep)
         sides = [_only(side, keep) for side in sides]
+        sides, opens = sides[: len(columns.prices)], sides[len(columns.prices) :]
         if len(sides) == 2 and any(headings.matches(name, "flags") for name in table.headings):
             _complete_quotes(sides, report)
         priced = np.ones(sides[0].size, dtype=bool)
-        for side, column, parser in zip(sides, columns.prices, self._numbers, strict=True):
+        for side, column, parser in zip(sides, columns.prices, self._numbers, strict=False):
             priced &= self._priced(side, table.label(column), parser)
         report.drop("missing price (blank, null, zero or negative)", (~priced).sum())
         keep[keep] = priced
         prices = _only(sides[0] if len(sides) == 1 else sides[0] / 2 + sides[1] / 2, priced)
+        prices[prices == 0] = -1  # the middle of a quote that straddles zero
         if prices.size < 2:
             raise InputError(f"Too few prices: {prices.size} usable row(s). Give a longer period.")
-        stamps = stamps if keep.all() else stamps.take(keep)
+        opens = [
+            np.exp(x * columns.base) if columns.base else np.where(x > 0, x, np.nan) for x in opens
+        ]
+        ratios = _only(np.mean(opens, axis=0), priced) / prices if opens else None
+        closes = bool(opens) or headings.has_word(table.headings[columns.prices[0]], "close")
+        whole = Rows(names[0], stamps if keep.all() else stamps.take(keep), prices, ratios, closes)
         ends = np.cumsum([np.count_nonzero(x) for x in np.split(keep, starts[1:])])
         parts = [
-            Rows(name, stamps, prices).take(slice(start, end))
+            replace(whole, name=name).take(slice(start, end))
             for name, start, end in zip(names, np.r_[0, ends], ends, strict=False)
             if end > start
         ]
         if len(parts) < len(names):
             empty = sorted(set(names) - {part.name for part in parts})
             report.warnings.append(f"No row could be used of {listing(empty)}.")
-        whole = Rows(parts[0].name, stamps, prices)
         return join(whole, parts, self._options, report, day_each=columns.date == IN_NAME)
 
     def _part_of(self, row: int) -> tuple[str, int, int, str]:
@@ -220,7 +230,7 @@ class RowReader:
         return mine
 
     def _priced(self, side: FloatArray, label: str, parser: NumberParser) -> np.ndarray:
-        """Which rows have a price. Blanks, words, zeros and negative numbers all stand for none."""
+        """Which rows have a price. Blanks, words, zeros and marks such as -1 are none."""
         remedy = f"Check {option('price_column')}"
         if self._columns.base:
             side *= self._columns.base
@@ -231,7 +241,9 @@ class RowReader:
                 )
             np.exp(np.where(np.abs(side) > 40, np.nan, side), out=side)
         good, negative = np.isfinite(side) & (side > 0), side[side < 0]
-        if negative.size > _TOLERATED * side.size and np.unique(negative[:1000]).size > 3:
+        if negative.size and passes_zero(side):
+            good |= side < 0
+        elif negative.size > _TOLERATED * side.size and np.unique(negative[:1000]).size > 3:
             raise not_prices(label, f"has {negative.size:,} negative values")
         if _are_ratios(side[:2000][good[:2000]]):
             raise not_prices(label, "scatters about one level and does not wander")

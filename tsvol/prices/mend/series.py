@@ -19,12 +19,19 @@ class Prices:
     values: FloatArray
     clock: Clock
     splits: tuple[tuple[int, float], ...] = ()  # prices before each instant were divided by this
+    opens: FloatArray | None = None  # of bars: each open over its close, or NaN
+    bar: int = 0  # the time that a bar spans, up to its row's instant
 
     def without(self, rows: np.ndarray) -> "Prices":
         """All but the given rows."""
         if rows.size == 0:
             return self
-        return replace(self, times=np.delete(self.times, rows), values=np.delete(self.values, rows))
+        return self.take(np.delete(np.arange(self.times.size), rows))
+
+    def take(self, rows: np.ndarray) -> "Prices":
+        """The given rows."""
+        opens = None if self.opens is None else self.opens[rows]
+        return replace(self, times=self.times[rows], values=self.values[rows], opens=opens)
 
     def as_quoted(self, rows: IntArray) -> FloatArray:
         """The prices in `rows` as the file has them, before any adjustment for splits."""
@@ -40,14 +47,12 @@ class Prices:
 
 def put_in_order(prices: Prices, wall: IntArray, report: Report) -> Prices:
     """Sort the rows by time. Of those that share a time, the one recorded last stands."""
-    times, values, clock = prices.times, prices.values, prices.clock
-    if misplaced := np.count_nonzero(times[1:] < times[:-1]):
+    if misplaced := np.count_nonzero(prices.times[1:] < prices.times[:-1]):
         _refuse_twelve_hours(wall)
-        order = np.argsort(times, kind="stable")
-        times, values = times[order], values[order]
+        prices = prices.take(np.argsort(prices.times, kind="stable"))
         report.change("earlier than the row above, so sorted", misplaced)
+    times, values = prices.times, prices.values
     repeated = np.flatnonzero(times[1:] == times[:-1])
-    prices = Prices(times, values, clock)
     _refuse_mixture(prices, repeated)
     clashes = np.count_nonzero(values[repeated] != values[repeated + 1])
     if 0 < misplaced < clashes / 20 and clashes > times.size / 5:
@@ -62,6 +67,10 @@ def put_in_order(prices: Prices, wall: IntArray, report: Report) -> Prices:
             f"The price is constant ({prices.values[0]:g}) over {prices.times.size:,} distinct "
             f"time(s), so there is no volatility to measure. Check {option('price_column')}."
         )
+    if prices.opens is not None:  # an open that only repeats the close before it is no price
+        prices.opens[1:][
+            abs(prices.opens[1:] * prices.values[1:] / prices.values[:-1] - 1) < 1e-12
+        ] = np.nan
     return prices
 
 

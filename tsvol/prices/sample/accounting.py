@@ -3,7 +3,8 @@
 import numpy as np
 
 from tsvol.errors import InputError
-from tsvol.prices.options import DAY, option, show_duration
+from tsvol.prices.mend.series import Prices
+from tsvol.prices.options import DAY, MINUTE, option, show_duration
 from tsvol.prices.report import Report, listing
 from tsvol.prices.sample.grid import Grid, Sampler
 from tsvol.prices.sample.sessions import Sessions
@@ -59,6 +60,24 @@ def _rows_in(first: np.ndarray, stop: np.ndarray, size: int) -> np.ndarray:
     return np.cumsum(marks[:-1], dtype=np.int8) > 0
 
 
+def _early_closes(prices: Prices, spans: Sessions) -> list[str]:
+    """The times from which a day, up to its close, has far fewer prices than other days."""
+    spans = spans.take(spans.span == spans.span.max())
+    marks = np.arange(0, (spans.closes - spans.opens).max(), 30 * MINUTE)
+    before = prices.times.searchsorted(spans.opens[:, None] + marks) - spans.first[:, None]
+    after = (spans.stop - spans.first)[:, None] - before
+    usual_before, usual_after = (
+        np.quantile(x, 0.5, axis=0, method="higher") for x in (before, after)
+    )
+    # A day that is quiet from the start is expected to end quietly.
+    expected = usual_after * np.minimum(before / np.maximum(usual_before, 1), 1)
+    lack = 0.6 * expected - after
+    day, mark = np.arange(len(lack)), lack.argmax(axis=1)
+    goes_on = after[day, np.minimum(mark + 2, marks.size - 1)] > 2
+    thin = goes_on & (lack > 3 * np.sqrt(expected))[day, mark]
+    return [prices.clock.show(x)[:16] for x in (spans.opens + marks[mark])[thin]]
+
+
 def account(
     sampler: Sampler, sessions: Sessions, grid: Grid, usable: np.ndarray, every: int, report: Report
 ) -> None:
@@ -71,8 +90,8 @@ def account(
     size = prices.times.size
     used = _rows_in(parts.first_row[live], parts.last_row[live] + 1, size)
     # The price from just before the open, where the first grid point takes it.
-    instants = sessions.opens[parts.span[live]] + parts.first_point[live] * every
-    used[np.searchsorted(prices.times, instants, "right") - 1] = True
+    carried = live & np.isnan(parts.lead)
+    used[prices.times.searchsorted(sessions.opens[parts.span[carried]], "right") - 1] = True
     in_session = _rows_in(sessions.first, sessions.stop, size) | used
     in_day = _rows_in(spans.first, spans.stop, size) | used
     report.drop("outside the session", size - in_session.sum())
@@ -110,6 +129,11 @@ def account(
         report.notes.append(
             f"{short.sum():,} short day(s), whose variance covers only the hours traded: "
             f"{_dates(sessions, short)}."
+        )
+    if early := _early_closes(prices, spans):
+        report.notes.append(
+            f"Trading turns thin well before the close, as after a half day: {listing(early, 5)}. "
+            "That trading is kept; if the market had closed, it distorts the day's variance."
         )
     large = (grid.returns > _HUGE_RETURN) | (grid.returns < -_HUGE_RETURN)
     if (huge := np.flatnonzero(kept & large)).size:

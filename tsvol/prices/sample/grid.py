@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tsvol._typing import FloatArray, IntArray
 from tsvol.errors import InputError
 from tsvol.prices import limits
-from tsvol.prices.hours import EDGE
+from tsvol.prices.hours import EDGE, Hours
+from tsvol.prices.mend.clock import Clock
 from tsvol.prices.mend.series import Prices
 from tsvol.prices.options import DAY, MINUTE, option, show_duration
 from tsvol.prices.sample.sessions import Sessions
@@ -24,6 +26,7 @@ class Stretches:
     last_row: IntArray
     first_point: IntArray  # counted from the start of the span
     points: IntArray  # how many; 0 where the stretch is too short to give a return
+    lead: FloatArray  # the price at any point before the first row; NaN if the row above gives it
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,18 @@ class Grid:
     rows: IntArray  # the row whose price ends each return
     counts: IntArray  # of returns in each session
     filled: np.ndarray  # whether no new price came during each return
+
+
+def _slots_before(hours: Hours, every: int) -> IntArray:
+    return -((hours.start - np.array(hours.spans)[:, 0]) // every)
+
+
+def end_times(hours: Hours, clock: Clock, every: int, dates: pd.Index, slots: IntArray) -> pd.Index:
+    """What the clock shows at the end of each slot, on its session's date."""
+    before = _slots_before(hours, every)
+    span = before.searchsorted(slots, "right") - 1
+    opens = clock.instant(dates.to_numpy("M8[ns]").view(np.int64) + np.array(hours.spans)[span, 0])
+    return pd.Index(clock.reading(opens + (slots - before[span] + 1) * every).view("M8[ns]"))
 
 
 class Sampler:
@@ -87,11 +102,27 @@ class Sampler:
         goes_on = (last + 1 < times.size) & ~np.isin(last + 1, resumes)
         to_close = closing & (goes_on | (sessions.hours.given & (length - end <= EDGE)))
 
-        first_point = np.where(carried, 0, -(-start // every))
+        # Trading also opens where it resumes at one time on most days, as after lunch.
+        lead, bar = self.prices.values[first], self.prices.bar
+        resumption = (start - bar + starts[sessions.span[span]]) // every
+        _, like, days = np.unique(resumption, return_inverse=True, return_counts=True)
+        habit = days[like] > max(np.unique(sessions.day).size / 2, 1)
+        second = times[np.minimum(first + 1, last)] - opens
+        if self.prices.opens is not None:
+            ratio = self.prices.opens[first]
+            opened = (opening | habit) & ~carried & (start > 0.9 * bar) & np.isfinite(ratio)
+            lead, second = np.where(opened, lead * ratio, lead), np.where(opened, start, second)
+            start = np.maximum(start - bar * opened, 0)
+        # A prompt first price stands for the point before it, if that gives a return of its own.
+        prompt = (opening & (start <= max(EDGE, every // 2))) | (habit & (start % every <= EDGE))
+        prompt &= second <= -(-start // every) * every
+
+        first_point = np.where(carried, 0, np.where(prompt, start // every, -(-start // every)))
         last_point = np.minimum(-(-np.where(to_close, length, end) // every), length // every)
         points = last_point - first_point + 1
         alone = (first == last) & ~(carried & (start > 0))
-        return Stretches(span, first, last, first_point, np.where(alone | (points < 2), 0, points))
+        points[alone | (points < 2)] = 0
+        return Stretches(span, first, last, first_point, points, np.where(carried, np.nan, lead))
 
     def sample(self, sessions: Sessions, every: int) -> Grid:
         """Give each grid point the last price at or before it, and take the returns."""
@@ -106,14 +137,15 @@ class Sampler:
         rows, returns = np.empty_like(slots), np.empty(slots.size)
         filled = np.empty(slots.size, dtype=bool)
         times, values, done = self.prices.times, self.prices.values, 0
-        starts = np.array(sessions.hours.spans)[sessions.span[parts.span], 0]
-        earlier = -((sessions.hours.start - starts) // every)  # slots before each part's span
+        earlier = _slots_before(sessions.hours, every)[sessions.span[parts.span]]
         for part in np.flatnonzero(sizes).tolist():
             points = parts.first_point[part] + np.arange(parts.points[part])
             instants = sessions.opens[parts.span[part]] + every * points
             first, stop = parts.first_row[part], parts.last_row[part] + 1
             taken = first - 1 + times[first:stop].searchsorted(instants, "right")
             level, new = np.log(values[taken]), slice(done, done := done + sizes[part])
+            if not np.isnan(parts.lead[part]):
+                level[taken < first] = np.log(parts.lead[part])
             slots[new], rows[new] = points[:-1] + earlier[part], taken[1:]
             returns[new], filled[new] = level[1:] - level[:-1], taken[1:] == taken[:-1]
         counts = np.bincount(sessions.day[parts.span], sizes, sessions.dates.size).astype(np.int64)

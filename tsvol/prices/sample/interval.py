@@ -1,21 +1,13 @@
-"""Choosing the sampling interval: the shortest at which returns look like those of a diffusion.
-
-Sampled too finely, prices on a tick or gone stale give many zero returns, and the bounce between
-bid and ask gives a negative serial correlation ρ. The bounce makes up the share −2ρ of the
-realized variance.
-"""
-
-from dataclasses import dataclass
+"""Choosing the sampling interval: the shortest at which returns look like those of a diffusion."""
 
 import numpy as np
 
+from tsvol._noise import GROSS_CORRELATION, Noise
 from tsvol.prices.options import HOUR, MINUTE, SECOND, option, show_duration
 from tsvol.prices.report import Report
 from tsvol.prices.sample.grid import Grid, Sampler
 from tsvol.prices.sample.sessions import Sessions
 
-MAX_ZEROS = 0.15
-MAX_CORRELATION = 0.05  # and three standard errors
 FEWEST_RETURNS = 20  # in a typical day, below which no longer interval is tried
 
 _LADDER = (
@@ -26,48 +18,6 @@ _LADDER = (
 _ENOUGH_POINTS = 300_000
 
 
-@dataclass(frozen=True)
-class Diagnosis:
-    """The signs of sampling too finely, at one interval."""
-
-    every: int
-    zeros: float
-    correlation: float
-    standard_error: float
-    returns_a_day: float
-
-    @property
-    def excess(self) -> float:
-        """The worse of the two signs, as a multiple of its limit."""
-        allowed = max(MAX_CORRELATION, 3 * self.standard_error)
-        return max(self.zeros / MAX_ZEROS, abs(self.correlation) / allowed)
-
-    def __str__(self) -> str:
-        return (
-            f"at {show_duration(self.every)}, {self.zeros:.0%} of returns are zero and their "
-            f"serial correlation is {self.correlation:+.3f} ± {self.standard_error:.3f}"
-        )
-
-
-def diagnose(grid: Grid, every: int) -> Diagnosis:
-    """Measure the share of zero returns and the correlation of neighbouring ones."""
-    returns, slots = grid.returns[: 10 * _ENOUGH_POINTS], grid.slots[: 10 * _ENOUGH_POINTS]
-    moved = np.abs(returns[returns != 0])
-    if moved.size == 0:
-        return Diagnosis(every, 1.0, 0.0, 0.0, returns.size)
-    # Capped, so that a few jumps neither make nor hide a correlation.
-    cap = np.quantile(moved, 0.99)
-    capped = np.clip(returns, -cap, cap)
-    products, total = (capped[1:] * capped[:-1])[np.diff(slots) == 1], capped @ capped
-    return Diagnosis(
-        every,
-        zeros=1 - moved.size / returns.size,
-        correlation=float(products.sum() / total),
-        standard_error=float(np.sqrt(products @ products) / total),
-        returns_a_day=float(np.median(grid.counts[grid.counts > 0])),
-    )
-
-
 def _candidates(sampler: Sampler) -> list[int]:
     """Intervals no shorter than the usual wait for a price; for bars, whole numbers of bars."""
     spacing = sampler.spacing
@@ -76,54 +26,74 @@ def _candidates(sampler: Sampler) -> list[int]:
     return [every for every in _LADDER if every >= 0.9 * spacing] or [spacing // HOUR * HOUR]
 
 
-def _climb(sampler: Sampler, sessions: Sessions, above: int = 0) -> list[Diagnosis]:
-    """Try longer and longer intervals, up to the first sound one, on days spread over the file."""
-    tried: list[Diagnosis] = []
+def _climb(sampler: Sampler, sessions: Sessions, above: int = 0) -> dict[int, Noise]:
+    """Try longer and longer intervals, up to the first to pass, on days spread over the file."""
+    tried: dict[int, Noise] = {}
     for every in (every for every in _candidates(sampler) if every > above):
         points = int(sampler.stretches(sessions, every).points.sum())
         some = sessions.take(sessions.day % (1 + points // _ENOUGH_POINTS) == 0)
-        diagnosis = diagnose(sampler.sample(some, every), every)
-        if (tried or above) and diagnosis.returns_a_day < FEWEST_RETURNS:
+        grid = sampler.sample(some, every)
+        typical = np.median(grid.counts[grid.counts > 0]) if grid.returns.size else 0
+        if (tried or above) and typical < FEWEST_RETURNS:
             break
-        tried.append(diagnosis)
-        if diagnosis.excess <= 1:
+        tried[every] = Noise.of(grid.returns, grid.slots)
+        if not tried[every].too_fine:
             break
     return tried
+
+
+def _at(every: int, noise: Noise) -> str:
+    return f"at {show_duration(every)}, {noise}" + noise.too_few * " (too few to rule out noise)"
+
+
+def _doubt(every: int, noise: Noise, bounced: bool, report: Report) -> None:
+    """Warn of a pass that is owed to few returns, if they or finer ones point to a bounce."""
+    gross = noise.correlation < -max(GROSS_CORRELATION, 1.5 * noise.standard_error)
+    if noise.too_few and (bounced or (gross and noise.count >= FEWEST_RETURNS)):
+        report.warnings.append(
+            f"These prices seem to bounce: {_at(every, noise)}. Treat the estimate with caution; "
+            "give more days, or the middle of bid and ask."
+        )
 
 
 def choose_interval(sampler: Sampler, sessions: Sessions, report: Report) -> int:
     """The shortest sound interval or, with a warning, the least unsound."""
     tried = _climb(sampler, sessions)
-    best = min(tried, key=lambda diagnosis: diagnosis.excess)
-    if best.excess > 1:
+    best = min(tried, key=lambda every: tried[every].excess)
+    found = [_at(every, tried[every]) for every in sorted(tried, reverse=True) if every <= best]
+    if tried[best].too_fine:
         why = "the best of those tried"
         report.warnings.append(
             f"No interval is both free of market noise and short enough for {FEWEST_RETURNS} "
-            f"returns a day: {best}. Treat the estimate with caution, and check "
+            f"returns a day: {found[0]}. Treat the estimate with caution, and check "
             f"{option('session')}."
         )
-    elif len(tried) == 1:
-        why = "the shortest that the prices allow"
     else:
-        why = "the shortest with few zeros and little correlation"
-    finer = f"; {tried[-2]}" if len(tried) > 1 and best.excess <= 1 else ""
-    report.interval = f"{show_duration(best.every)}, chosen from the data as {why}: {best}{finer}"
-    return best.every
+        why = "the shortest " + (
+            "to pass the test of noise" if found[1:] else "that the prices allow"
+        )
+    _doubt(best, tried[best], any(noise.correlated for noise in tried.values()), report)
+    report.interval = (
+        f"{show_duration(best)}, chosen from the data as {why}: {'; '.join(found[:2])}"
+    )
+    return best
 
 
 def check_interval(
     sampler: Sampler, sessions: Sessions, grid: Grid, every: int, report: Report
 ) -> None:
     """Warn if the interval that the user asked for is too fine, and name a better one."""
-    diagnosis, asked = diagnose(grid, every), show_duration(every)
-    report.interval = f"{asked}, as asked: {diagnosis}"
-    if diagnosis.excess > 1:
-        sound = [d.every for d in _climb(sampler, sessions, above=every) if d.excess <= 1]
+    noise, asked = Noise.of(grid.returns, grid.slots), show_duration(every)
+    report.interval = f"{asked}, as asked: {_at(every, noise)}"
+    _doubt(every, noise, False, report)
+    if noise.too_fine:
+        longer = _climb(sampler, sessions, above=every)
+        sound = [length for length, x in longer.items() if not (x.too_fine or x.too_few)]
         advice = f"Try {show_duration(sound[0])}, or leave" if sound else "Leave"
         report.warnings.append(
-            f"The interval is too fine for these prices: {diagnosis}, so ticks, stale prices or "
-            f"the bid-ask bounce distort the estimate. {advice} out {option('every')} to have "
-            "it chosen."
+            f"The interval is too fine for these prices: {_at(every, noise)}, so ticks, stale "
+            f"prices or the bid-ask bounce distort the estimate. {advice} out {option('every')} "
+            "to have it chosen."
         )
     elif sampler.is_regular and every % sampler.spacing and every < 10 * sampler.spacing:
         report.warnings.append(
