@@ -2,9 +2,10 @@ title: Volatility amid infinitely many jumps
 author: the tsvol developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "**/.*", build, dist, docs, tests, tsvol, tsvol-runs]
+exclude_patterns: [".*", "**/.*", build, dist, docs, tests, tsvol, tsvol-runs, book/slides, book/problem-sets]
 
-# Set url to https://github.com/OWNER/NAME to get the Binder, Colab and repository buttons.
+# The Binder, Colab and repository buttons need https://github.com/OWNER/NAME. GitHub's workflow
+# fills it in. For a site that is not on GitHub Pages, also give its address as html.baseurl.
 repository:
   url: ""
   branch: main
@@ -26,6 +27,7 @@ latex:
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
+    - sphinx.ext.extlinks
     - sphinx.ext.napoleon
     - sphinx.ext.mathjax
     - sphinx-mathjax-offline
@@ -38,6 +40,8 @@ sphinx:
     nb_merge_streams: true
     myst_heading_anchors: 3
     html_static_path: [book/_static]
+    html_extra_path: [book/_moved]
+    extlinks: {site: ["../%s", "%s"]}  # {site}`words <FILE>` links to a file of the built site
     html_css_files: [book.css]
     html_context: {default_mode: auto}
     html_favicon: book/_static/favicon.svg

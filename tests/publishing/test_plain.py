@@ -27,7 +27,8 @@ def converted(text):
     ("myst", "markdown"),
     [
         ("(a-label)=\n## Heading", "## Heading"),
-        ("$$\na\n= b\n$$ (a-label)", r"$$a = b \tag{2.1}$$"),
+        ("$$\na\n= b\n$$ (a-label)", r"$$\begin{equation*} a = b \tag{2.1} \end{equation*}$$"),
+        ("{site}`all <tsvol-book.zip>`", "all (`tsvol-book.zip` on the book's site)"),
         ("{prf:ref}`ex-model-2` and {ref}`this <ex-model-1>`", "Exercise 1.2 and this"),
         ("{func}`~tsvol.trqv`", "`trqv`"),
         ("```{exercise}\n:label: x\n\nDo $x$.\n```", "> **Exercise 2.1**\n> \n> Do $x$."),

@@ -41,7 +41,14 @@ def _refresh(args: argparse.Namespace) -> int:
 def _student(args: argparse.Namespace) -> int:
     from tsvol.publishing.copies import write_student_copies
 
-    print(f"Wrote {len(write_student_copies(args.output))} notebooks to {args.output}")
+    print(f"Wrote {len(write_student_copies(args.output, args.site))} notebooks to {args.output}")
+    return 0
+
+
+def _chapters(args: argparse.Namespace) -> int:
+    from tsvol.publishing.copies import classroom_copy, write_copies
+
+    print(f"Wrote {len(write_copies(args.output, classroom_copy))} notebooks to {args.output}")
     return 0
 
 
@@ -79,7 +86,12 @@ def main(argv: list[str] | None = None) -> int:
 
     student = commands.add_parser("student", help="write the chapters without their solutions")
     student.add_argument("--output", type=Path, default=Path("_build/student"))
+    student.add_argument("--site", default="../html", help="the address for links to solutions")
     student.set_defaults(handler=_student)
+
+    copies = commands.add_parser("chapters", help="write the chapters at classroom size")
+    copies.add_argument("--output", type=Path, default=Path("_build/chapters"))
+    copies.set_defaults(handler=_chapters)
 
     colab = commands.add_parser("colab", help="write chapters that install tsvol themselves")
     colab.add_argument("url", help="the git repository to install from")

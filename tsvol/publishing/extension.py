@@ -1,6 +1,7 @@
-"""The book's Sphinx extension: launch buttons, labelled folds, numbering, figures and Plotly."""
+"""The book's Sphinx extension: buttons, downloads, folds, numbering, figures and scripts."""
 
 import itertools
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -12,23 +13,34 @@ from sphinx.config import Config
 from sphinx.errors import ConfigError
 
 from tsvol.plots.explorer import INLINE_PLOTLY
-from tsvol.publishing import folds
+from tsvol.publishing import folds, search
+from tsvol.publishing.chapters import chapters
+from tsvol.publishing.downloads import ARCHIVE, write_downloads
 
 #: The branch to which the publishing workflow pushes notebooks that install tsvol themselves.
 COLAB_BRANCH = "notebooks"
-_COLAB = "https://colab.research.google.com"
+_COLAB, _BINDER = "https://colab.research.google.com", "https://mybinder.org"
 _PUNCTUATED = re.compile(r'<span class="math [^"]*">[^<]*</span>[,.;:?)]+')
 
 
 def _github_repository(config: Config) -> str | None:
-    """`OWNER/NAME` from `repository.url` of `_config.yml`, or None while that is empty."""
+    """`OWNER/NAME` from `repository.url` of `_config.yml`, or else from GitHub's workflow."""
     url = config.html_theme_options.get("repository_url")
     if not url:
-        return None
+        return os.environ.get("GITHUB_REPOSITORY") or None
     found = re.fullmatch(r"https://github\.com/([\w.-]+/[\w.-]+?)(\.git)?/?", url)
     if found is None:
         raise ConfigError(f"repository.url must be https://github.com/OWNER/NAME, got {url!r}.")
     return found[1]
+
+
+def _address(config: Config) -> str:
+    """Where the site is published: `html.baseurl`, or else GitHub Pages. Empty if unknown."""
+    if config.html_baseurl:
+        return f"{config.html_baseurl.rstrip('/')}/"
+    owner, _, name = (_github_repository(config) or "").partition("/")
+    host = f"{owner.lower()}.github.io"
+    return owner and (f"https://{host}/" if name.lower() == host else f"https://{host}/{name}/")
 
 
 def _configure_theme(app: Sphinx, config: Config) -> None:
@@ -40,7 +52,7 @@ def _configure_theme(app: Sphinx, config: Config) -> None:
         options["use_repository_button"] = options["use_issues_button"] = True
         options["launch_buttons"] = {
             "notebook_interface": "jupyterlab",
-            "binderhub_url": "https://mybinder.org",
+            "binderhub_url": _BINDER,
             "colab_url": _COLAB,
         }
 
@@ -59,15 +71,41 @@ def _drop_thebe(app: Sphinx, config: Config) -> None:
                 app.disconnect(listener.id)
 
 
-def _point_colab_at_its_branch(
+def _point_buttons_at_copies(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
 ) -> None:
-    """Colab fetches one file and installs nothing, so it cannot open the book's own sources."""
+    """No button opens a chapter's source, which is MyST at full size and installs nothing."""
+    name = f"{Path(page).name}.ipynb"
     for group in context.get("header_buttons", []):
         for button in group.get("buttons", []):
             if button.get("url", "").startswith(_COLAB):
-                path = f"{_github_repository(app.config)}/blob/{COLAB_BRANCH}/{Path(page).name}"
-                button["url"] = f"{_COLAB}/github/{path}.ipynb"
+                path = f"{_github_repository(app.config)}/blob/{COLAB_BRANCH}/{name}"
+                button["url"] = f"{_COLAB}/github/{path}"
+            elif button.get("url", "").startswith(_BINDER):  # .binder/postBuild writes the copies
+                button["url"] = button["url"].replace(f"/book/{name}", f"/chapters/{name}")
+            elif button.get("text") == ".ipynb":
+                button |= {"text": "This notebook", "tooltip": "At classroom size"}
+        if group.get("label") == "download-buttons":
+            group["buttons"][1:1] = [
+                {"type": "link", "url": f"../{file}", "text": text, "tooltip": file, "icon": icon}
+                for file, text, icon in [
+                    (folds.WHEEL, "The package", "fas fa-cube"),
+                    (ARCHIVE, "All chapters", "fas fa-file-zipper"),
+                ]
+            ]
+
+
+def _add_search_scripts(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
+) -> None:
+    if page == "search":
+        for script in (app.config.mathjax_path, "paper-items.js", "search.js"):
+            app.add_js_file(script, loading_method="defer")
+
+
+def _add_downloads(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        write_downloads(Path(app.outdir), _address(app.config))
 
 
 def _share_plotly(
@@ -104,6 +142,8 @@ def _arrange_folds(app: Sphinx, doctree: nodes.document) -> None:
         if "hide_mode" in cell:
             words = folds.label(cell[0].astext(), cell["cell_metadata"]["tags"])
             cell["prompt_show"] = cell["prompt_hide"] = words
+            if "parameters" in cell["cell_metadata"]["tags"]:
+                cell[0] += _directions(Path(app.env.docname).name)
     leading = list(itertools.takewhile(_is_bare_fold, cells))
     picture = next(iter(cells[len(leading) :]), None)
     if leading and picture is not None and picture.parent is leading[0].parent:
@@ -115,6 +155,22 @@ def _arrange_folds(app: Sphinx, doctree: nodes.document) -> None:
         for fold in reversed(leading):
             opening.remove(fold)
             opening.insert(opening.index(last) + 1, fold)
+
+
+def _directions(name: str) -> nodes.raw:
+    """How to change a chapter's parameters, for a reader who has only the site."""
+    page = chapters()[name]
+    size = " <code>--classroom</code> makes it small and quick." if page.classroom else ""
+    text = f"""<div class="tsvol-directions screen-only">
+<p><strong>To change them,</strong> download <a href="../{folds.WHEEL}">the package</a>. In its
+folder, in a <a href="rerunning.html#install">virtual environment</a> of Python 3.11 or later,
+run</p>
+<div class="highlight"><pre>python -m pip install "./{folds.WHEEL}[book]"
+{folds.command(page)}</pre></div>
+<p>with a <code>-p NAME VALUE</code> for each change. That writes this page anew, in the folder
+<code>tsvol-runs</code>.{size} Or edit the values in
+<a href="../_sources/book/{name}.ipynb" download>this chapter’s notebook</a>.</p></div>"""
+    return nodes.raw("", text, format="html")
 
 
 def _is_bare_fold(cell: nodes.container) -> bool:
@@ -135,10 +191,14 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _drop_thebe)
     app.add_css_file("tables.css")
     app.add_js_file("book.js")
+    app.add_js_file("formulas.js")
     app.connect("source-read", _cite_in_running_text)
     app.connect("doctree-read", _arrange_folds)
     app.connect("doctree-resolved", _frame_figures)
     app.connect("html-page-context", _share_plotly)
     app.connect("html-page-context", _keep_punctuation_with_formulas)
-    app.connect("html-page-context", _point_colab_at_its_branch, priority=900)
+    app.connect("html-page-context", _point_buttons_at_copies, priority=900)
+    app.connect("html-page-context", _add_search_scripts)
+    app.connect("doctree-resolved", search.write_items)
+    app.connect("build-finished", _add_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -87,7 +87,8 @@ class _Converter:
     def _equation(self, tex: str, label: str | None) -> str:
         # On one line, or Jupyter would take the ">" of a quotation for part of the formula.
         tag = rf" \tag{{{self._number('equation', label)}}}" if label else ""
-        return f"$${' '.join(tex.split())}{tag}$$"
+        # The starred environment keeps jupyterlab-myst from adding a number of its own.
+        return rf"$$\begin{{equation*}} {' '.join(tex.split())}{tag} \end{{equation*}}$$"
 
     def _role(self, role: str, content: str) -> str:
         if role.startswith("cite"):
@@ -101,6 +102,8 @@ class _Converter:
             if words and name in pages() and pages()[name].number:  # in place of the link
                 return f"{words} (chapter {pages()[name].number})"
             return words or f"“{pages()[name].title if name in pages() else name}”"
+        if role == "site":
+            return f"{words} (`{target}` on the book's site)"
         if role not in ("eq", "ref", "numref", "prf:ref"):  # a Python object, a key, a file
             return f"`{words or (target.rpartition('.')[2] if target[0] == '~' else target)}`"
         label = self.known.get(target, Label("", "", target))
