@@ -2,6 +2,8 @@
 // needs. On a screen, close their folds and show their tabs one at a time. A tap enlarges a figure.
 document.addEventListener("DOMContentLoaded", () => {
   for (const fold of document.querySelectorAll("details.tsvol-fold")) fold.open = false;
+  // After a search, Sphinx would mark a word inside a formula, which MathJax then cannot read.
+  for (const formula of document.querySelectorAll(".math")) formula.classList.add("nohighlight");
   for (const frame of document.querySelectorAll(".figure-frame"))
     frame.addEventListener("click", () => frame.classList.toggle("enlarged"));
   for (const tabs of document.querySelectorAll(".tsvol-tabs")) {
@@ -21,4 +23,24 @@ document.addEventListener("DOMContentLoaded", () => {
     tabs.prepend(bar);
     show(0);
   }
+  // On a phone the theme's drawers stay open over the section that was chosen in them.
+  for (const drawer of document.querySelectorAll("dialog"))
+    drawer.addEventListener("click", (event) => event.target.closest("a[href^='#']") && drawer.close());
+});
+
+// Shows what the address points at. `#paper-table-4` is the tab "Table 4", where there is one.
+function land() {
+  const id = location.hash.slice(1);
+  if (!id) return;
+  const tab = [...document.querySelectorAll(".tsvol-tab-bar button")].find((button) =>
+    `paper-${button.textContent}-`.toLowerCase().replace(/\W+/g, "-").startsWith(`${id}-`),
+  );
+  tab?.click();
+  (tab?.parentElement ?? document.getElementById(id))?.scrollIntoView({ behavior: "instant" });
+}
+addEventListener("hashchange", land);
+// Pictures and formulas move the page after the browser has scrolled to the address.
+addEventListener("load", async () => {
+  await window.formulasFitted;
+  if (performance.getEntriesByType("navigation")[0]?.type === "navigate") land();
 });

@@ -77,9 +77,9 @@ def new_tab(browser: Browser, size: tuple[int, int] = DESKTOP, *, dark: bool = F
 def visit(tab: Page, url: str) -> None:
     """Open `url`, and wait until its formulas are typeset and its fonts have arrived."""
     tab.goto(url)
-    tab.evaluate(
-        "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }"
-    )
+    waits = ("window.MathJax?.startup?.promise", "window.formulasFitted", "document.fonts.ready")
+    for promise in waits:
+        tab.evaluate(f"async () => {{ await {promise} }}")
 
 
 def screenshots(site: Path, names: list[str], output: Path, *, phone: bool) -> list[Path]:
