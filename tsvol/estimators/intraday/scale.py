@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from tsvol._typing import FloatArray, IntArray
 
@@ -73,30 +74,29 @@ class ScaleRule:
     """
 
     profile: FloatArray
-    window: int
+    window: float
     unit: float
 
     @property
     def block(self) -> int:
         """The most returns in a block: few enough that volatility hardly moves among them."""
-        return int(np.clip(self.window // 3, 2, 48))
+        return int(np.clip((self.window + 0.5) // 3, 2, 48))
 
     @classmethod
     def learn(cls, moves: Moves) -> "ScaleRule":
-        """Fit the profile, then take the window that best predicts a return left out."""
+        """Fit the profile, then average the windows by how well they predict a return left out."""
         moves = moves.thinned(_ENOUGH)
         profile = _profile(moves)
         totals = _Totals.of(moves, profile.take(moves.slots, mode="clip"))
         points = np.arange(0, moves.size.size, 1 + moves.size.size // _TRIAL_POINTS)
         day = np.searchsorted(moves.starts, points, side="right") - 1
         own = totals.between(points, points + 1)[0]
-        guesses = (totals.around(day, points, points + 1, window) for window in _WINDOWS)
-        losses = [np.sum(own / guess + np.log(guess)) for guess in guesses]
-        # Windows longer than a day tie, but for rounding; the shortest of them wins.
-        best = np.flatnonzero(np.array(losses) <= min(losses) + 1e-6)[0]
-        level = totals.around(day, points, points + 1, _WINDOWS[best])
-        level *= _TO_DEVIATION * profile[moves.slots[points]]
-        return cls(profile, _WINDOWS[best], float(np.exp(np.log(level).mean())))
+        guesses = np.array([totals.around(day, points, points + 1, each) for each in _WINDOWS])
+        logs = np.log(guesses)
+        weight = softmax(-(own / guesses + logs).sum(axis=1))
+        level = weight @ logs.mean(axis=1) + np.log(profile[moves.slots[points]]).mean()
+        window = np.exp(weight @ np.log(_WINDOWS))
+        return cls(profile, float(window), float(_TO_DEVIATION * np.exp(level)))
 
     def apply(self, moves: Moves) -> Iterator[tuple[Moves, FloatArray, IntArray]]:
         """Piece by piece: the days, each return's scale, and where the blocks start.
@@ -120,7 +120,10 @@ class ScaleRule:
         rank = np.arange(day.size) - (np.cumsum(blocks) - blocks)[day]
         first = moves.starts[day] + rank * moves.counts[day] // blocks[day]
         stop = np.append(first[1:], scale.size)
-        level = totals.around(day, first, stop, self.window)
+        # Between two windows the level passes evenly from one's to the other's.
+        shares = (np.interp(self.window, _WINDOWS, row) for row in np.eye(len(_WINDOWS)))
+        pairs = zip(shares, _WINDOWS, strict=True)
+        level = sum(share * totals.around(day, first, stop, each) for share, each in pairs if share)
         scale *= np.repeat(_TO_DEVIATION * level, stop - first)
         return scale, first
 
