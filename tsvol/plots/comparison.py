@@ -52,7 +52,7 @@ def comparison_latex(found: Comparison, parameter: str) -> str:
 
 
 def plot_comparison(found: Comparison, parameter: str) -> Figure:
-    """A panel for each model, with a row for each estimator: its error, with two standard errors."""
+    """A panel for each model, and in it each estimator's error with two standard errors."""
     frame = found.to_frame(parameter)
     if "mad" in frame:
         name, size, se = "MAD", frame["mad"], frame["mad_se"]

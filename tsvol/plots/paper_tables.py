@@ -4,8 +4,9 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
+from tsvol.plots.labels import LABELS
 from tsvol.plots.tables import Shown, fold, number, table, together, typeset
-from tsvol.studies import printed
+from tsvol.studies import printed, stochastic_volatility
 from tsvol.studies.display import HEADINGS, QUANTITIES, cell_table, days_table
 from tsvol.studies.verdicts import VERDICTS, judge_days, judge_table
 
@@ -14,12 +15,8 @@ SIGNS = dict(zip(VERDICTS, "✓≈✗", strict=True))
 KEY = ", ".join(f"{sign} {verdict}" for verdict, sign in SIGNS.items())
 #: The daily methods of `simulate_days`, in words.
 METHODS = {
-    "five-steps": "five steps",
-    "jt-4.2": "JT (4.2)",
-    "jt-5.3": "JT (5.3)",
-    "five-steps-stabilised": "five steps, stabilised",
-    "jt-4.2 fair": "JT (4.2), fair tuning",
-    "jt-5.3 fair": "JT (5.3), fair tuning",
+    name: LABELS[name.removesuffix(" fair")] + ", fair tuning" * name.endswith(" fair")
+    for name in stochastic_volatility.METHODS
 }
 _CLASSES = dict(zip(VERDICTS, ("agrees", "near", "differs"), strict=True))
 _COLUMNS = HEADINGS | {

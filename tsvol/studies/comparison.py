@@ -163,12 +163,20 @@ def compare(
 def _labelled(things: Any) -> dict[Hashable, Any]:
     if not isinstance(things, Mapping):
         listed = things if isinstance(things, list | tuple) else [things]
-        things = {getattr(each, "__name__", str(each)): each for each in listed}
+        things = {_name(each): each for each in listed}
         if len(things) < len(listed):
             raise InputError("Two entries of a list have one name. Label them in a dict.")
     if not things:
         raise InputError("compare needs at least one estimator and one model.")
     return dict(things)
+
+
+def _name(thing: Any) -> str:
+    if isinstance(thing, Levy | Heston | Market):
+        sigma, Y = getattr(thing, "sigma", None), getattr(thing.jumps, "Y", None)
+        named = [f"{name}={value:g}" for name, value in (("σ", sigma), ("Y", Y)) if value]
+        return f"{type(thing).__name__}({', '.join(named)})"
+    return getattr(getattr(thing, "func", thing), "__name__", str(thing))
 
 
 def _truths(model: Any, wanted: Sequence[str]) -> dict[str, Any]:
@@ -212,10 +220,10 @@ def _estimate(
         for function, found in zip(functions, records, strict=True):
             if function is None:
                 found.append({"iv": path.iv[recorder.days], "error": ""})
+            elif isinstance(function, Batch):
+                found.append(returns if recorder.days is None else returns[recorder.days])
             else:
-                found.append(
-                    returns if isinstance(function, Batch) else recorder(function, returns, T)
-                )
+                found.append(recorder(function, returns, T))
     return [
         recorder.batch(function, np.array(found), T)
         if isinstance(function, Batch)

@@ -1,19 +1,20 @@
 """The experiment behind Tables 1 to 6: every estimate that they report, a row a path."""
 
 import math
+from functools import partial
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tsvol._typing import FloatArray
 from tsvol.errors import UndefinedThresholdError
 from tsvol.estimators.moments.solvers import Stabilised
-from tsvol.estimators.moments.steps import VALUES, five_steps_batch
+from tsvol.estimators.moments.steps import VALUES
 from tsvol.estimators.realized import truncated_variance
-from tsvol.estimators.rivals import CONSTANT
 from tsvol.models import Levy
-from tsvol.studies.comparison import cell_seed
-from tsvol.studies.runner import run
+from tsvol.studies.comparison import cell_seed as cell_seed  # saved chapters import it from here
+from tsvol.studies.comparison import compare
+from tsvol.studies.optimisers import five_steps
 from tsvol.theory._arguments import with_index
 from tsvol.theory.threshold import optimal_threshold
 
@@ -43,12 +44,9 @@ def simulate_cell(
 ) -> pd.DataFrame:
     """Simulate one of Tables 1 to 6, or its like for another model.
 
-    Returns
-    -------
-    pandas.DataFrame
-        A row a path. Columns have two levels: the procedure, which is "as printed" or "improved"
-        (the stabilised five steps, and Jacod–Todorov fairly tuned), and the quantity or flag.
-        With ``improved=False`` only the paper's own rows are computed.
+    The result has a row a path. Columns have two levels: the procedure, which is "as printed" or
+    "improved" (the stabilised five steps, and Jacod–Todorov fairly tuned), and the quantity or
+    flag. With ``improved=False`` only the paper's own rows are computed.
 
     Examples
     --------
@@ -59,47 +57,24 @@ def simulate_cell(
     >>> print(cell["as printed", "sigma2_oracle"].mean().round(2))
     0.04
     """
-    jumps = with_index(model, "A table of the estimates of σ², C and Y")
-    frame = run(
-        _estimates,
-        paths=paths,
-        seed=cell_seed(seed, model.sigma, jumps.Y),
-        workers=workers,
-        chunk=max(1, min(chunk, 4_000_000 // n)),
-        cache=cache,
-        label=f"σ={model.sigma:g}, Y={jumps.Y:g}",
-        model=model,
-        n=n,
-        T=T,
-        thresholds=true_thresholds(model, n, T),
-        improved=improved,
-    )
-    frame.columns = frame.columns.str.split("/", expand=True)
-    return frame
-
-
-def _estimates(
-    rngs: list[np.random.Generator],
-    model: Levy,
-    n: int,
-    T: float,
-    thresholds: dict[str, float],
-    improved: bool,
-) -> dict[str, FloatArray]:
-    returns = np.empty((len(rngs), n))
-    for row, rng in zip(returns, rngs, strict=True):
-        row[:] = model.simulate(n, T=T, rng=rng)
-    columns: dict[str, FloatArray] = {}
-    procedures = (("as printed", None, "paper"), ("improved", Stabilised(), "fair"))
-    for name, solver, tuning in procedures if improved else procedures[:1]:
-        steps = five_steps_batch(returns, T, solver=solver)
-        columns |= {f"{name}/{key}": steps[key] for key in (*VALUES, *FLAGS)}
-        fits = [CONSTANT["jt-5.3"](row, T=T, tuning=tuning) for row in returns]
-        columns[f"{name}/sigma2_jt"] = np.array([fit.sigma2 for fit in fits])
-        columns[f"{name}/guarded_jt"] = np.array([fit.guarded for fit in fits])
-        columns[f"{name}/fallback_jt"] = np.array([fit.fallback for fit in fits])
-    for name, eps in thresholds.items():
+    with_index(model, "A table of the estimates of σ², C and Y")
+    procedures = [("as printed", None, "paper"), ("improved", Stabilised(), "fair")]
+    estimators: dict[str, Any] = {}
+    columns: dict[tuple[str, str], tuple[str, str]] = {}
+    for name, solver, tuning in procedures[: 1 + improved]:
+        estimators |= {name: five_steps(solver), tuning: ("jt-5.3", {"tuning": tuning})}
+        columns |= {(name, key): (name, key) for key in (*VALUES, *FLAGS)}
+        columns |= {(name, f"{key}_jt"): (tuning, key) for key in ("sigma2", "guarded", "fallback")}
+    for name, eps in true_thresholds(model, n, T).items():
         if not math.isnan(eps):
-            sums = [truncated_variance(row, eps) for row in returns]
-            columns[f"as printed/sigma2_{name}"] = np.array(sums) / T
-    return columns
+            estimators[name] = partial(_truncated, eps)
+            columns["as printed", f"sigma2_{name}"] = name, "sigma2"
+    found = compare(
+        estimators, [model], n=n, T=T, paths=paths, seed=seed, strict=True, workers=workers,
+        chunk=max(1, min(chunk, 4_000_000 // n)), cache=cache,
+    ).table()  # fmt: skip
+    return pd.DataFrame({column: found[source] for column, source in columns.items()})
+
+
+def _truncated(eps: float, returns: FloatArray, T: float) -> float:
+    return float(truncated_variance(returns, eps)) / T

@@ -1,16 +1,18 @@
 """The five steps under each way of solving steps 2 and 4, on the same simulated paths."""
 
 from collections.abc import Mapping
+from functools import partial
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from tsvol._typing import FloatArray
 from tsvol.estimators.moments.lbfgs import LBFGS
 from tsvol.estimators.moments.solvers import Solver
 from tsvol.estimators.moments.steps import five_steps_batch
 from tsvol.models import Levy
-from tsvol.studies.constant_volatility import cell_seed
-from tsvol.studies.runner import run
+from tsvol.studies.comparison import compare
+from tsvol.studies.records import Batch
 
 # Every setting of L-BFGS that has been tried. Each departs from the defaults in one respect.
 LBFGS_VARIANTS: dict[str, Solver] = {
@@ -27,6 +29,17 @@ LBFGS_VARIANTS: dict[str, Solver] = {
 }
 
 
+def five_steps(solver: Solver | None = None, *, stop_at_step_2: bool = False) -> Batch:
+    """The five steps for `compare`, on many paths at once, with the values of every step."""
+    return Batch(partial(_steps, solver, stop_at_step_2))
+
+
+def _steps(solver: Solver | None, early: bool, returns: FloatArray, T: float) -> dict[str, Any]:
+    steps = five_steps_batch(returns, T, solver=solver)
+    names = ("sigma2_1", "C_1", "Y_1") if early else ("sigma2_final", "C_2", "Y_2")
+    return steps | {name.split("_")[0]: steps[name] for name in names}
+
+
 def simulate_solvers(
     model: Levy,
     n: int = 19656,
@@ -40,10 +53,7 @@ def simulate_solvers(
 ) -> pd.DataFrame:
     """Run the five steps with each of the named `solvers`, on the paths of `simulate_cell`.
 
-    Returns
-    -------
-    pandas.DataFrame
-        A row a path. Columns have two levels: the solver's name, and what `five_steps_batch` gives.
+    The result has a row a path, and a column for each solver and value of `five_steps_batch`.
 
     Examples
     --------
@@ -54,32 +64,8 @@ def simulate_solvers(
     >>> print(fits["stable", "sigma2_final"].mean().round(2))
     0.04
     """
-    Y = getattr(model.jumps, "Y", 0)
-    frame = run(
-        _fits,
-        paths=paths,
-        seed=cell_seed(seed, model.sigma, Y),
-        workers=workers,
-        chunk=max(1, min(100, 4_000_000 // n)),
-        cache=cache,
-        label=f"solvers, σ={model.sigma:g}, Y={Y:g}",
-        model=model,
-        n=n,
-        T=T,
-        solvers=dict(solvers),
+    fits = {name: five_steps(solver) for name, solver in solvers.items()}
+    found = compare(
+        fits, [model], n=n, T=T, paths=paths, seed=seed, strict=True, workers=workers, cache=cache
     )
-    frame.columns = pd.MultiIndex.from_tuples(
-        [tuple(name.rsplit("/", 1)) for name in frame.columns]
-    )
-    return frame
-
-
-def _fits(
-    rngs: list[np.random.Generator], model: Levy, n: int, T: float, solvers: Mapping[str, Solver]
-) -> dict[str, np.ndarray]:
-    returns = np.array([model.simulate(n, T=T, rng=rng) for rng in rngs])
-    return {
-        f"{name}/{quantity}": values
-        for name, solver in solvers.items()
-        for quantity, values in five_steps_batch(returns, T, solver=solver).items()
-    }
+    return found.table().drop(columns=["sigma2", "C", "Y"], level=1)

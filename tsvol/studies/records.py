@@ -29,6 +29,7 @@ class Batch:
     """An estimator that is faster on many paths at once.
 
     ``function(returns, T)`` takes a row a path, and gives a dict of arrays with a row a path.
+    Of a daily model's path it gets only the days that are scored, and T is still the whole span.
     """
 
     function: Callable[[FloatArray, float], Mapping[str, np.ndarray]]

@@ -1,20 +1,20 @@
 """How the rivals behave: their bias without any noise, and their error on simulated paths."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsvol._typing import FloatArray
 from tsvol.estimators.moments.solvers import Stabilised
-from tsvol.estimators.moments.steps import five_steps_batch
-from tsvol.estimators.rivals import CONSTANT
 from tsvol.estimators.rivals.jacod_todorov import Tuning, debias_5_3
 from tsvol.estimators.rivals.periods import bias_factor
 from tsvol.estimators.rivals.truncation import debias_twice
 from tsvol.estimators.rivals.tunings import paper_frequency
 from tsvol.models import Levy
-from tsvol.studies.runner import run
+from tsvol.studies.comparison import compare
+from tsvol.studies.optimisers import five_steps
 from tsvol.theory import _arguments
 from tsvol.theory.moment import truncated_moment
 
@@ -73,33 +73,33 @@ def simulate_rivals(
     The method "reading" holds the ways to read the paper's recipe for Jacod–Todorov in section 5.2,
     and the method "fallback" says where each debiased value was not positive.
     """
-    frame = run(
-        _estimates, paths=paths, seed=seed, workers=workers, label="Rivals", model=model, n=n, T=T
-    )
-    frame.columns = frame.columns.str.split("/", expand=True)
-    return frame
+    rivals: dict[str, Any] = {
+        f"{method}/{tuning}": (method, _OPTIONS.get(tuning, {"tuning": tuning}))
+        for method, tunings in _TUNINGS.items()
+        for tuning in tunings
+    }
+    others = {
+        "moments/paper": five_steps(stop_at_step_2=True),
+        "moments/fair": five_steps(Stabilised(), stop_at_step_2=True),
+        "reading/12 months, one S": rivals["jt-5.3/paper"],
+        "readings": _readings,
+    }
+    found = compare(
+        rivals | others, [model], n=n, T=T, paths=paths, seed=seed, strict=True, workers=workers
+    ).table()
+    columns = {name: found[name, "sigma2"] for name in found.columns.unique(0)}
+    columns |= {f"fallback/{name.replace('/', ', ')}": found[name, "fallback"] for name in rivals}
+    return pd.DataFrame({tuple(name.split("/")): values for name, values in columns.items()})
 
 
-def _estimates(
-    rngs: list[np.random.Generator], model: Levy, n: int, T: float
-) -> dict[str, list[float] | np.ndarray]:
-    returns = np.array([model.simulate(n, T=T, rng=rng) for rng in rngs])
-    columns: dict[str, list[float] | np.ndarray] = {}
-    for method, tunings in _TUNINGS.items():
-        for tuning in tunings:
-            options = _OPTIONS.get(tuning, {"tuning": tuning})
-            fits = [CONSTANT[method](row, T=T, **options) for row in returns]
-            columns[f"{method}/{tuning}"] = [fit.sigma2 for fit in fits]
-            columns[f"fallback/{method}, {tuning}"] = [fit.fallback for fit in fits]
-    for tuning, solver in (("paper", None), ("fair", Stabilised())):
-        columns[f"moments/{tuning}"] = five_steps_batch(returns, T, solver=solver)["sigma2_1"]
-    columns["reading/12 months, one S"] = columns["jt-5.3/paper"]
+def _readings(returns: FloatArray, T: float) -> dict[str, float]:
+    found = {}
     for name, parts, tuned in (
         ("12 months, an S each", 12, Tuning(ratio=8 / 3, pooled=False, joined=True)),
         ("one block", 1, Tuning(ratio=8 / 3)),
         ("one block, symmetrised", 1, Tuning(ratio=8 / 3, symmetrised=True)),
     ):
-        cut = [np.array_split(row, parts) for row in returns]
-        w = paper_frequency(cut[0], T / n, daily=False)
-        columns[f"reading/{name}"] = [debias_5_3(each, w, tuned).total.sum() / T for each in cut]
-    return columns
+        cut = np.array_split(returns, parts)
+        w = paper_frequency(cut, T / returns.size, daily=False)
+        found[f"reading/{name}"] = debias_5_3(cut, w, tuned).total.sum() / T
+    return found

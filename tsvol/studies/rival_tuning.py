@@ -14,10 +14,9 @@ from tsvol.estimators.rivals.jacod_todorov import Tuning, extrapolate_4_2, extra
 from tsvol.estimators.rivals.periods import typical_return
 from tsvol.estimators.rivals.truncation import debias_twice, rule_threshold, truncated_ladder
 from tsvol.estimators.rivals.tunings import layout
-from tsvol.models import CGMY, Levy
+from tsvol.models import Levy, jump_law
 from tsvol.models.heston import Heston
-from tsvol.studies.cache import Columns
-from tsvol.studies.runner import as_columns, run_arrays
+from tsvol.studies.comparison import compare
 
 SEED = 8191
 #: (σ, C, Y), with G=3 and M=5. None is a cell of the paper.
@@ -67,45 +66,39 @@ def candidate_estimates(periods: Sequence[FloatArray], daily: bool) -> dict[str,
     return {name: np.array(found[name]) for name in GRIDS}
 
 
-def _squared_errors(
-    rngs: list[np.random.Generator], sigma: float, jumps: CGMY, daily: bool
-) -> Columns:
-    rows = []
-    for rng in rngs:
-        if daily:
-            path = Heston(theta=sigma**2, xi=sigma, jumps=jumps).simulate(10, 1560, rng=rng)
-            periods, truth = list(path.returns), path.iv
-        else:
-            periods, truth = [Levy(sigma, jumps).simulate(15000, rng=rng)], np.array([sigma**2])
-        found = candidate_estimates(periods, daily)
-        rows.append({name: np.mean((iv - truth) ** 2, axis=1) for name, iv in found.items()})
-    return as_columns(rows)
+def _every_candidate(returns: FloatArray, T: float) -> dict[str, Any]:
+    daily = returns.ndim == 2
+    found = candidate_estimates(list(returns) if daily else [returns], daily)
+    return {
+        f"{method} {k}": iv if daily else iv[0] / T
+        for method in GRIDS
+        for k, iv in enumerate(found[method])
+    }
 
 
-def tuning_scores(paths: int = 40, workers: int = 1) -> dict[str, pd.DataFrame]:
+def tuning_scores(
+    paths: int = 40, workers: int = 1, *, skew: float = 0.0, tempering: Any = "exponential"
+) -> dict[str, pd.DataFrame]:
     """For each rival, its candidates with their `score`, the best first.
 
     The score is the geometric mean, over `MODELS` with constant and with stochastic volatility, of
-    the mean squared error over that of plain truncation.
+    the mean squared error over that of plain truncation. The law is as in `tsvol.jump_law`.
     """
-    logs: dict[str, list[np.ndarray]] = {method: [] for method in GRIDS}
+    logs = []
     for cell, ((sigma, C, Y), daily) in enumerate(itertools.product(MODELS, (False, True))):
-        errors = run_arrays(
-            _squared_errors,
-            paths=max(paths // 5, 1) if daily else paths,
-            seed=[SEED, cell],
-            workers=workers,
-            label="Tuning the rivals",
-            sigma=sigma,
-            jumps=CGMY(C=C, G=3.0, M=5.0, Y=Y),
-            daily=daily,
-        )
-        plain = errors["truncation"][:, GRIDS["truncation"]["multiple"].index(3.0)].mean()
-        for method in GRIDS:
-            logs[method].append(np.log(errors[method].mean(axis=0) / plain))
+        jumps = jump_law(C, 3.0, 5.0, Y, skew, tempering)
+        model = Heston(theta=sigma**2, xi=sigma, jumps=jumps) if daily else Levy(sigma, jumps)
+        sizes: Any = {"days": 10, "per_day": 1560} if daily else {"n": 15000}
+        found = compare(
+            [_every_candidate], [model], **sizes, paths=max(paths // 5, 1) if daily else paths,
+            seed=[SEED, cell], strict=True, workers=workers,
+        )  # fmt: skip
+        logs.append({key[1]: np.log(np.mean(found.errors(*key) ** 2)) for key in found.records})
+    mean = pd.DataFrame(logs).mean()
+    scores = np.exp(mean - mean[f"truncation {GRIDS['truncation']['multiple'].index(3.0)}"])
     return {
         method: pd.DataFrame(candidates(method))
-        .assign(score=np.exp(np.mean(logs[method], axis=0)))
+        .assign(score=scores.filter(like=method).to_numpy())
         .sort_values("score", ignore_index=True)
         for method in GRIDS
     }

@@ -38,9 +38,9 @@ def mad_of(errors: FloatArray) -> Score:
     """The median of |error|. Its error comes from the order statistics around it."""
     size = np.abs(errors)
     above = mean_of(size > (median := float(np.median(size))))[1]
-    reach = min(2 * standard_error(above), 0.5) if np.ptp(above) else 0.25
+    reach = min(2 * above.std() / math.sqrt(len(above)), 0.5)  # two standard errors of that share
     low, high = np.quantile(size, [0.5 - reach, 0.5 + reach])
-    return median, above * (high - low) / (2 * reach)
+    return median, above * (high - low) / (4 * standard_error(above) or 1)
 
 
 def standard_error(terms: FloatArray) -> float:
@@ -83,6 +83,22 @@ class Comparison:
             columns = [c.set_axis(self.days, axis=1).stack(future_stack=True) for c in columns]
         frame = pd.concat(columns, axis=1).set_axis(_index(self.records), axis=1)
         return frame.rename_axis(["path", "day"][: frame.index.nlevels])
+
+    def table(self, model: Any = None) -> pd.DataFrame:
+        """One model's `records`, the first's by default: a column for each estimator and value."""
+        model = next(iter(self.truths)) if model is None else model
+        columns = {
+            (estimator, name): pd.Series(values.ravel())
+            for (each, estimator), record in self.records.items()
+            for name, values in record.items()
+            if each == model and values.dtype.kind != "U"
+            if values.shape[1:] == np.shape(self.days)
+        }
+        frame = pd.DataFrame(columns).rename_axis("path")
+        if self.days is not None:
+            rows = [range(len(frame) // len(self.days)), self.days]
+            frame.index = pd.MultiIndex.from_product(rows, names=["path", "day"])
+        return frame
 
     def errors(self, model: Any, estimator: Any, parameter: str | None = None) -> FloatArray:
         """Estimate less truth, with a row a path and a column a day. NaN is a failure."""

@@ -1,7 +1,5 @@
 """The statistics that the paper's tables print, each with its Monte Carlo standard error."""
 
-import math
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -10,6 +8,8 @@ from tsvol import _validation
 from tsvol.errors import InputError
 from tsvol.models import Levy
 from tsvol.studies.constant_volatility import true_thresholds
+from tsvol.studies.printed import COLUMNS
+from tsvol.studies.scores import mad_of, mean_of, sd_of, standard_error
 from tsvol.studies.stochastic_volatility import METHODS
 from tsvol.theory._arguments import with_index
 
@@ -26,25 +26,15 @@ def statistics(estimates: ArrayLike, truth: float) -> pd.DataFrame:
     {'value': 4.5, 'se': 3.84}
     """
     x = _sample(estimates)
-    root = math.sqrt(x.size)
-    mean, sd, squares = x.mean(), x.std(ddof=1), (x - truth) ** 2
-    sd_error = ((x - mean) ** 2).std(ddof=1) / (2 * sd * root) if sd else 0.0
-    rows = {
-        "mean": (mean, sd / root),
-        "sd": (sd, sd_error),
-        "mean_relative_error": (mean / truth - 1, sd / root / truth),
-        "sd_relative_error": (sd / truth, sd_error / truth),
-        "mse": (squares.mean(), squares.std(ddof=1) / root),
-    }
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "se"])
+    scores = (mean_of(x), sd_of(x), mean_of(x / truth - 1), sd_of(x / truth))
+    rows = [(value, standard_error(t)) for value, t in (*scores, mean_of((x - truth) ** 2))]
+    return pd.DataFrame(rows, list(COLUMNS), ["value", "se"])
 
 
 def median_absolute_deviation(errors: ArrayLike) -> tuple[float, float]:
-    """The median of |error|, and its standard error from the order statistics around it."""
-    size = np.abs(_sample(errors))
-    reach = min(1 / math.sqrt(size.size), 0.5)  # two standard errors of a sample proportion
-    low, median, high = np.quantile(size, [0.5 - reach, 0.5, 0.5 + reach])
-    return float(median), float(high - low) / 4
+    """The median of |error|, and its standard error."""
+    value, terms = mad_of(_sample(errors))
+    return value, standard_error(terms)
 
 
 def summarise_cell(cell: pd.DataFrame, model: Levy, n: int, T: float = 1.0) -> pd.DataFrame:
