@@ -211,22 +211,24 @@ def _estimate(
     """The records of each function on these paths. None stands for the days' true variances."""
     model, change, T = draw["model"], draw["change"], draw["T"]
     records: list[list[Any]] = [[] for _ in functions]
-    for rng in rngs:
+    batched, together = any(isinstance(each, Batch) for each in functions), np.empty(0)
+    for k, rng in enumerate(rngs):
         if draw["days"]:
             path = model.simulate(draw["days"], draw["n"], rng=rng)
         else:
             path = model.simulate(draw["n"], T=T, rng=rng)
         returns = change(path, rng) if change else getattr(path, "returns", path)
+        if batched:
+            scored = returns if recorder.days is None else returns[recorder.days]
+            together = together if k else np.empty((len(rngs), *scored.shape))
+            together[k] = scored
         for function, found in zip(functions, records, strict=True):
             if function is None:
                 found.append({"iv": path.iv[recorder.days], "error": ""})
-            elif isinstance(function, Batch):
-                found.append(returns if recorder.days is None else returns[recorder.days])
-            else:
+            elif not isinstance(function, Batch):
                 found.append(recorder(function, returns, T))
+    together.flags.writeable = False
     return [
-        recorder.batch(function, np.array(found), T)
-        if isinstance(function, Batch)
-        else stack(found)
+        stack(found) if found else recorder.batch(function, together, T)
         for function, found in zip(functions, records, strict=True)
     ]

@@ -94,10 +94,10 @@ class Recorder:
         return {"error": "", "warning": "\n".join(list(said)[:5])} | record
 
     def batch(self, batch: Batch, paths: FloatArray, T: float) -> Columns:
-        """The records of many paths. If that fails, it is found out on which paths."""
+        """The records of many read-only paths. If that fails, each is tried alone, as a copy."""
         with contextlib.suppress(Exception), warnings.catch_warnings(action="error"):
             blank = np.full(len(paths), "")
-            return {"error": blank, "warning": blank, **batch.function(paths.copy(), T)}
+            return {"error": blank, "warning": blank, **batch.function(paths, T)}
         return stack([self(partial(_alone, batch), returns, T) for returns in paths])
 
     def _attempt(self, function: Any, returns: FloatArray, T: float) -> Record:
