@@ -5,6 +5,8 @@ Infinite Variation* (arXiv:2101.00565). Time is in years, and returns are increm
 price.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from tsvol.daily import integrated_variance
 from tsvol.errors import (
     ConvergenceWarning,
@@ -38,10 +40,14 @@ from tsvol.prices import read_prices, read_returns
 from tsvol.returns import Returns
 from tsvol.theory import optimal_threshold, threshold_equation, trqv_error, truncated_moment
 
+if TYPE_CHECKING:
+    from tsvol.studies.comparison import Comparison, compare
+
 __version__ = "0.2.0"
 
 __all__ = [
     "CGMY",
+    "Comparison",
     "CompoundPoisson",
     "ConvergenceWarning",
     "DailyPrior",
@@ -62,6 +68,7 @@ __all__ = [
     "TsvolError",
     "TsvolWarning",
     "UndefinedThresholdError",
+    "compare",
     "estimate",
     "integrated_variance",
     "jump_law",
@@ -74,3 +81,16 @@ __all__ = [
     "trqv_error",
     "truncated_moment",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load `compare` when it is first used, since its runner is slow to import."""
+    if name in ("compare", "Comparison"):
+        from tsvol.studies import comparison
+
+        return getattr(comparison, name)
+    raise AttributeError(f"module 'tsvol' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
