@@ -75,3 +75,10 @@ def test_a_chapters_limits_are_held_with_their_reason():
     ):
         with pytest.raises(InputError, match=message):
             checked(limited, given)
+
+
+def test_a_limit_may_be_on_the_ratio_of_a_given_value_and_a_default():
+    limited = page({"T/n": {"max": 0.5, "why": "so"}}, T=1.0, n=100)
+    assert checked(limited, {"T": "60", "n": "120"}) == {"T": 60, "n": 120}
+    with pytest.raises(InputError, match=r"T/n must be at most 0\.5, got 0\.6"):
+        checked(limited, {"T": "60"})

@@ -1,6 +1,5 @@
 """Chapters executed side by side, on tiny ones made here."""
 
-import atexit
 import os
 
 import joblib
@@ -68,6 +67,17 @@ def test_refresh_stores_outputs_and_is_repeatable(write, capsys):
     assert "chapter unchanged" in capsys.readouterr().out
 
 
+def test_figures_can_be_had_as_svg_and_files_are_not_stored(write, tmp_path):
+    code = "import matplotlib.pyplot as plt, pandas; from tsvol.plots.tables import attach\n"
+    code += "assert not attach('days', pandas.DataFrame(), 'Days'); plt.xlabel('x'); plt.show()"
+    page, kept = write("chapter", "", v4.new_code_cell(code, id="a")), []
+    schedule.execute_all([page], lambda _, run: kept.append(run), figures=tmp_path / "svg")
+    svg = (tmp_path / "svg" / "fig-a.svg").read_text(encoding="utf-8")
+    assert "<path" in svg and "<text" not in svg
+    [output] = kept[0].cells[1].outputs
+    assert {*output.data} == {"image/png", "text/plain"}
+
+
 @pytest.mark.parametrize(
     ("code", "said"), [("1 / 0", "ZeroDivisionError"), ("os._exit(1)", "died")]
 )
@@ -83,8 +93,6 @@ def test_a_failure_stops_the_others_and_changes_no_file(write, monkeypatch, tmp_
 
 
 def test_a_kernel_that_fails_to_start_gets_a_second_try(write, monkeypatch, tmp_path):
-    # nbclient would clean up the dead kernel a second time at exit, and print a traceback.
-    monkeypatch.setattr(atexit, "register", lambda function: function)
     trap = tmp_path / "trap"
     (tmp_path / "sitecustomize.py").write_text(
         f"import os\nif os.path.exists(trap := {str(trap)!r}):\n    os.remove(trap); os._exit(1)"

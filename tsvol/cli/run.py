@@ -55,7 +55,10 @@ def add_parser(subparsers: Any) -> None:
         "--classroom", action="store_true", help="use the small sizes that run in seconds"
     )
     parser.add_argument(
-        "--sweep", type=Path, metavar="FILE", help="run a YAML file's grid, and gather the results"
+        "--sweep",
+        type=Path,
+        metavar="FILE",
+        help="run a YAML file's settings, and gather the results",
     )
     parser.add_argument(
         "--export",
@@ -79,7 +82,9 @@ def _handle(args: argparse.Namespace) -> int:
     try:
         return _dispatch(args)
     except KeyboardInterrupt:
-        print("Interrupted. The same command goes on from the work that is done.", file=sys.stderr)
+        print(
+            "Interrupted. Run it again to go on: finished paths and runs are kept.", file=sys.stderr
+        )
         raise
     except ModuleNotFoundError as error:
         raise TsvolError(
@@ -131,11 +136,11 @@ def _sweep(args: argparse.Namespace, given: dict[str, str]) -> int:
     from tsvol.publishing.sweep import read_sweep
 
     sweep = read_sweep(args.sweep, name=args.chapter, given=given, classroom=args.classroom)
-    table, csv = sweep.run(args.output)
-    shown = table.drop(columns=["page", "error"])
+    table, csv = sweep.run(args.output, export=args.export)
+    shown = table.drop(columns="error")
     print(shown.to_string(index=False, float_format="{:.6g}".format))
     print(f"Wrote {csv}", file=sys.stderr)
-    if failed := int((table["error"] != "").sum()):
+    if failed := int(table["error"].count()):
         raise TsvolError(f"{failed} of {len(table)} runs stopped. The column `error` says why.")
     return 0
 

@@ -20,12 +20,13 @@ EXPORT = "TSVOL_EXPORT"
 
 def as_csv(frame: pd.DataFrame, *, index: bool = True) -> str:
     """`frame` with every digit, and with no text that a spreadsheet would take for a formula."""
-    safe = frame.astype(object).map(_as_text).rename(index=_as_text, columns=_as_text)
-    safe = safe.rename_axis(index=_as_text, columns=_as_text)
+    safe = frame.astype(object).map(as_text).rename(index=as_text, columns=as_text)
+    safe = safe.rename_axis(index=as_text, columns=as_text)
     return safe.to_csv(index=index, lineterminator="\n")
 
 
-def _as_text(value: Any) -> Any:
+def as_text(value: Any) -> Any:
+    """Keep a spreadsheet from taking text for a formula."""
     risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{value}" if risky else value
 

@@ -73,7 +73,7 @@ class Page:
 
     @property
     def limits(self) -> dict[str, dict[str, Any]]:
-        """For each parameter that the chapter restricts: `min`, `max` or `among`, and `why`."""
+        """By parameter, or by a ratio such as "T/n": `min`, `max` or `among`, and `why`."""
         return dict(self._notebook["metadata"].get("tsvol", {}).get("limits", {}))
 
     @cached_property

@@ -4,6 +4,7 @@ import asyncio
 import base64
 import itertools
 import json
+import logging
 import os
 import re
 import sys
@@ -37,6 +38,8 @@ ANSI = re.compile(r"\x1b\[[0-9;]*m")
 #: Jupyter picks a kernel's ports before it starts, so another kernel may take one meanwhile.
 #: It then fails with these words. No cell has run yet, and the kernel gets a second try.
 NEVER_STARTED = "Kernel died before replying to kernel_info"
+# nbclient logs the death of a kernel, which is either meant or reported here.
+_SILENT = logging.Logger("nbclient", logging.CRITICAL)
 _MIME = {"pdf": "application/pdf", "svg": "image/svg+xml"}
 # Nobody debugs this kernel, and its garbage need not be collected on the way out.
 _LAUNCH = (
@@ -138,6 +141,7 @@ async def run_cells(
         for tries_left in (1, 0):
             client = NotebookClient(
                 notebook,
+                log=_SILENT,
                 timeout=None,
                 startup_timeout=300,
                 record_timing=False,
@@ -145,10 +149,9 @@ async def run_cells(
                 extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False", *formats],
                 on_cell_executed=lambda **_: advance and advance(1),
             )
-            client.km = AsyncKernelManager(kernel_spec_manager=_OwnPython())
             start = {"cwd": cwd, "env": os.environ | own | {**(env or {})}}
             try:
-                await client.async_execute(**start, stderr=None if advance else log)
+                await _attend(client, **start, stderr=None if advance else log)
                 error = None
             except CellExecutionError as failure:
                 error = f"{failure.ename}: {ANSI.sub('', failure.evalue)}".rstrip(": ")
@@ -162,6 +165,25 @@ async def run_cells(
             break
         files = {path.name: path.read_bytes() for path in sorted(handed.iterdir())}
     return Run(notebook, {}, error, files | (_take_out(notebook, vector, prefix) if vector else {}))
+
+
+async def _attend(client: NotebookClient, **options: Any) -> None:
+    """Start the kernel and run its cells. If cancelled, kill it and its workers without a word."""
+    client.km = manager = AsyncKernelManager(kernel_spec_manager=_OwnPython())
+
+    async def work() -> None:
+        await client.async_start_new_kernel_client()
+        await client.async_execute()
+
+    await client.async_start_new_kernel(**options)
+    task = asyncio.create_task(work())
+    try:
+        await asyncio.shield(task)
+    except asyncio.CancelledError:
+        if manager.provisioner:
+            await manager.provisioner.kill()
+        await asyncio.gather(task, return_exceptions=True)
+        raise
 
 
 def _take_out(notebook: NotebookNode, vector: Vector, prefix: str) -> dict[str, bytes]:

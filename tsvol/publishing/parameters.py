@@ -3,6 +3,7 @@
 import ast
 import difflib
 import glob
+import itertools
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,9 +17,10 @@ from tsvol.models import jump_law
 from tsvol.prices.hours import Hours
 from tsvol.prices.options import ReadOptions, parse_duration, parse_zone
 from tsvol.publishing.chapters import Page, Parameter
+from tsvol.publishing.lists import as_list
 
-# The parameters through which a chapter takes the user's own prices.
-_PATHS = ("file", "folder")
+#: The parameters through which a chapter takes the user's own prices.
+PATHS = ("file", "folder")
 #: Those through which it takes the user's own function, as FILE.py:NAME.
 FUNCTIONS = ("tempering", "estimator")
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
@@ -42,7 +44,7 @@ _RANGES: dict[str, Callable[[str, Any], object]] = {
 }
 # These hold text even where the default is None, so that the symbol 7203 is not a number.
 _TEXTS: dict[str, Callable[[str, str], object]] = {
-    **dict.fromkeys((*_PATHS, *FUNCTIONS, "symbol", "market"), lambda name, text: None),
+    **dict.fromkeys((*PATHS, *FUNCTIONS, "symbol", "market"), lambda name, text: None),
     **dict.fromkeys(("timezone", "file_timezone"), parse_zone),
     **dict.fromkeys(
         ("method", "methods"), lambda name, text: check.choice("method", text, METHODS)
@@ -60,7 +62,7 @@ def checked(page: Page, given: Mapping[str, Any], *, folder: Path = Path()) -> d
     evaluated. A relative path is looked up in `folder`.
     """
     values = each_checked(page, given, folder=folder)
-    check_law(page, values)
+    check_together(page, values)
     return values
 
 
@@ -73,7 +75,7 @@ def each_checked(page: Page, given: Mapping[str, Any], *, folder: Path = Path())
         value = _pair(raw) if pair else _like(default, name, raw)
         for item in value if isinstance(value, list) else [value]:
             _within_limits(page, name, item)
-        if name in _PATHS and value:
+        if name in PATHS and value:
             value = _existing(name, folder / Path(str(raw)).expanduser())
         if name in FUNCTIONS and value:
             value = _function(name, value, folder)
@@ -81,9 +83,13 @@ def each_checked(page: Page, given: Mapping[str, Any], *, folder: Path = Path())
     return values
 
 
-def check_law(page: Page, values: Mapping[str, Any]) -> None:
-    """Raise unless the chapter's jump law exists for each Y, with `values` over its defaults."""
+def check_together(page: Page, values: Mapping[str, Any]) -> None:
+    """Raise unless `values` go with each other and with the defaults: in a ratio, and in a law."""
     setting = {name: parameter.default for name, parameter in page.parameters.items()} | {**values}
+    for ratio in (name for name in page.limits if "/" in name):
+        above, below = (as_list(setting[name]) for name in ratio.split("/"))
+        for a, b in itertools.product(above, below):
+            _within_limits(page, ratio, a / b)
     law = {name: setting[name] for name in ("C", "G", "M", "skew", "tempering") if name in setting}
     if {"C", "G", "M"} <= law.keys():
         for Y in {setting.get("Y"), *setting.get("Ys", [])} - {None}:
