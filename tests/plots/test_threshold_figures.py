@@ -24,13 +24,13 @@ def test_curves_cross_zero_at_their_vertical_lines():
     assert verticals[0] == pytest.approx(0.17207412)
     for curve, root in zip(ax.lines[:2], verticals[:2], strict=True):
         assert np.interp(root, *curve.get_data()) == pytest.approx(0, abs=1e-4)
-    assert not ax.texts
+    assert not ax.get_xlabel()
 
 
 def test_a_missing_root_is_marked():
     ax, verticals = drawn(0.1, 1.7)
     assert len(verticals) == 3
-    assert [text.get_text() for text in ax.texts] == ["equation:\nno root"]
+    assert ax.get_xlabel() == "equation: no root"
 
 
 def test_table_marks_the_same_root_and_no_approximation_beats_the_exact_threshold():

@@ -7,6 +7,11 @@
     x: [x], y: [y], name, mode: "markers", marker: { color, symbol, size: 11 },
   });
   const percent = (value) => `${value >= 0 ? "+" : "−"}${Math.abs(100 * value).toFixed(1)}%`;
+  // An axis that is linear near zero and logarithmic beyond, to hold curves of very different size.
+  const squeeze = (value) => Math.asinh(value / 0.2);
+  const squeezed = (trace) => ({
+    ...trace, y: trace.y.map(squeeze), customdata: trace.y, hovertemplate: "%{x}, %{customdata}",
+  });
   const element = (tag, properties, ...children) => {
     const made = Object.assign(document.createElement(tag), properties);
     made.append(...children);
@@ -31,20 +36,25 @@
         ? [name, "undefined", "", ""]
         : [name, (z * f.step).toPrecision(3), percent(z / best - 1),
           `× ${Number(((rmse / least) ** 2).toPrecision(3))}`]));
+      const ticks = [-1, -0.3, 0, 0.3, 1, 3, 10, 30, 100, 1000];
       return {
         panels: [{
           title: "The threshold equation", x,
-          y: { title: { text: "left side / 2Tσ²" }, range: [-0.6, Math.max(0.3, ...f.equation)] },
+          y: {
+            title: { text: "left side / 2Tσ²" },
+            tickvals: ticks.map(squeeze), ticktext: ticks.map((tick) => `${tick}`.replace("-", "−")),
+            range: [-1.1, 1.2 * Math.max(0.3, ...f.equation, ...f.expansion)].map(squeeze),
+          },
           traces: [
             line(f.z, f.equation, "exact moment", c.blue),
             line(f.z, f.expansion, "by Theorem 3.1", c.vermilion, "dash"),
             ...dots(0).map((dot) => ({ ...dot, showlegend: false })),
-          ],
+          ].map(squeezed),
         }, {
           title: "The error of the TRQV", x,
           y: {
             title: { text: "root MSE / σ²" }, type: "log", dtick: 1, tickformat: "~%",
-            range: [-3.2, Math.log10(Math.max(2, ...f.rmse))],
+            range: [Math.min(6e-4, least / 2), Math.max(2, ...f.rmse)].map(Math.log10),
           },
           traces: [{ ...line(f.z, f.rmse, "root MSE", c.grey), showlegend: false }, ...dots()],
         }],
@@ -58,25 +68,28 @@
     valley({ frames, shared: { Ys, bins }, colours: c }, index, positions) {
       const f = frames[index(3)];
       const k = positions[3];
-      const region = ([x, low, high], name, alpha) => ({
+      const region = ([x, low, high], name, fillcolor) => ({
         x: [...x, ...[...x].reverse()], y: [...low, ...[...high].reverse()], name,
-        mode: "lines", fill: "toself", fillcolor: c.sky + alpha, line: { width: 0 },
+        mode: "lines", fill: "toself", fillcolor, line: { width: 0 },
       });
-      const reach = Math.max(4, ...f.residuals[k].map((value) => 1.1 * Math.abs(value)));
+      const worst = Math.max(...f.residuals[k].map(Math.abs));
+      const reach = Math.max(4, 1.1 * worst);
       const verdict = f.loss[k] <= 3
-        ? "A typical sample cannot tell it from the truth."
-        : "A typical sample would reject it.";
+        ? (worst > 2 ? "It leaves the band, but with so many bins chance often does too. " : "") +
+          "A typical sample cannot tell it from the truth."
+        : (worst > 2 ? "" : "No bin leaves the band, but their misfits add up. ") +
+          "A typical sample would reject it.";
       return {
         panels: [{
           title: "The valley, from above",
           x: { title: { text: "trial Y" }, range: [1, 2] },
           y: {
             title: { text: "trial σ² / true σ²" }, tickformat: ".0%",
-            range: [-0.05, Math.max(1.3, 1.1 * Math.max(...f.regions[1][2]))],
+            range: [-0.05, Math.max(1.3, 1.1 * Math.max(f.ratio[k], ...f.regions[1][2]))],
           },
           traces: [
-            region(f.regions[1], "loses at most 30", "55"),
-            region(f.regions[0], "loses at most 3", "ff"),
+            region(f.regions[1], "loses at most 30", c.sky + "55"),
+            region(f.regions[0], "loses at most 3", c.sky),
             line(Ys, f.ratio, "floor", c.grey, "dot"),
             point(f.Y, 1, "truth", c.blue, "circle"),
             point(Ys[k], f.ratio[k], "trial", c.vermilion, "diamond"),
@@ -86,7 +99,7 @@
           x: { title: { text: "size of a return / typical size" }, type: "log", tickvals: [0.3, 1, 3, 10, 30] },
           y: { title: { text: "misfit, in standard deviations" }, range: [-reach, reach] },
           traces: [
-            region([[bins[0], bins.at(-1)], [-2, -2], [2, 2]], "sampling noise", "55"),
+            region([[bins[0], bins.at(-1)], [-2, -2], [2, 2]], "noise of one bin", c.grey + "33"),
             { ...line(bins, f.residuals[k], "trial less truth", c.vermilion), mode: "lines+markers" },
           ],
         }],
@@ -97,15 +110,17 @@
     },
   };
 
-  function layout({ title, x, y }, ink) {
+  function layout({ title, x, y }, ink, height, legend) {
     const axis = { gridcolor: "#8883", zerolinecolor: "#888", fixedrange: true };
     return {
       title: { text: title, font: { size: 14 } },
       font: { color: ink, size: 11 },
       paper_bgcolor: "#0000",
       plot_bgcolor: "#0000",
-      margin: { l: 52, r: 8, t: 34, b: 150, autoexpand: false },
-      legend: { orientation: "h", x: -0.15, y: -0.22, yanchor: "top" },
+      height: 74 + height + legend,
+      margin: { l: 52, r: 8, t: 34, b: 40 + legend, autoexpand: false },
+      showlegend: legend > 0,
+      legend: { orientation: "h", x: -0.15, y: -42 / height, yanchor: "top" },
       xaxis: { ...axis, ...x, title: { ...x.title, standoff: 4 } },
       yaxis: { ...axis, ...y },
     };
@@ -117,7 +132,8 @@
       const input = element("input", { type: "range", max: labels.length - 1, value: start });
       input.setAttribute("aria-label", name);
       const shown = element("output", {});
-      return { input, shown, labels, label: element("label", {}, name, shown, input) };
+      const className = labels.length > 12 || labels[0].length > 8 ? "long" : "";
+      return { input, shown, labels, label: element("label", { className }, name, shown, input) };
     });
     const panels = [0, 1].map(() => element("div", { className: "panel", role: "img" }));
     const reading = element("div", { className: "reading", ariaLive: "polite" });
@@ -135,20 +151,26 @@
       const index = (count) => positions.slice(0, count)
         .reduce((at, position, k) => at * controls[k].labels.length + position, 0);
       const view = kinds[root.dataset.kind](data, index, positions);
+      // On a phone the panels stand one above the other. They are then lower and share a legend,
+      // so that both stay on the screen with the sliders.
+      const narrow = root.classList.toggle("narrow", root.offsetWidth < 560);
+      if (narrow) {
+        const keys = view.panels[0].traces.map((trace) => ({ ...trace, x: [null], y: [null] }));
+        view.panels[1].traces.unshift(...keys);
+      }
       view.panels.forEach((panel, k) => {
         panels[k].ariaLabel = `${panel.title}. The text below gives its numbers.`;
-        Plotly.react(panels[k], panel.traces, layout(panel, getComputedStyle(root).color), {
-          displayModeBar: false,
-        });
+        const size = narrow ? [130, 150 * k] : [200, 110];
+        const width = panels[k].offsetWidth || undefined;
+        const look = { ...layout(panel, getComputedStyle(root).color, ...size), width };
+        Plotly.react(panels[k], panel.traces, look, { displayModeBar: false });
       });
       reading.replaceChildren(view.reading);
     }
 
     root.addEventListener("input", draw);
     new MutationObserver(draw).observe(document.documentElement, { attributeFilter: ["data-theme"] });
-    new ResizeObserver(() => {
-      for (const panel of panels) if (panel.offsetWidth) Plotly.Plots.resize(panel);
-    }).observe(root);
+    new ResizeObserver(draw).observe(root.querySelector(".sliders"));
     draw();
   }
 

@@ -102,7 +102,8 @@ def threshold_still(landscape: ThresholdLandscape) -> Figure:
     left.plot(landscape.z, landscape.equation, label="exact moment")
     left.plot(landscape.z, landscape.expansion, label="by Theorem 3.1")
     left.set(title="The threshold equation", ylabel="left side / 2Tσ²")
-    left.set_ylim(-0.6, max(0.2, 1.3 * landscape.equation.max()))
+    left.set_yscale("symlog", linthresh=1, linscale=2)
+    left.yaxis.set_major_formatter("{x:g}")
     right.semilogy(landscape.z, landscape.rmse, color=style.GREY)
     marks = []
     for method, look in LOOKS.items():

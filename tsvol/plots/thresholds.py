@@ -40,9 +40,9 @@ NAMES: dict[ThresholdMethod, tuple[str, str]] = {
 LABELS: dict[str, str] = {method: ", ".join(name) for method, name in NAMES.items()}
 _IN_FIGURES: tuple[ThresholdMethod, ...] = ("exact", "equation", "closed-form", "first-order")
 _MISSING: dict[ThresholdMethod, str] = {
-    "equation": "equation:\nno root",
-    "closed-form": "closed form:\nundefined",
-    "first-order": "first order:\nundefined",
+    "equation": "equation: no root",
+    "closed-form": "closed form: undefined",
+    "first-order": "first order: undefined",
 }
 
 
@@ -92,8 +92,7 @@ def equation_panel(ax: Axes, model: Levy, n: int, T: float = 1.0) -> None:
     missing = [_MISSING[method] for method, root in roots.items() if math.isnan(root)]
     if missing:
         box = {"facecolor": "white", "edgecolor": style.GREY, "pad": 2}
-        text = "\n".join(missing)
-        ax.text(0.98, 0.04, text, transform=ax.transAxes, ha="right", size=8, bbox=box)
+        ax.set_xlabel("\n".join(missing), size=8, bbox=box, labelpad=6)  # where it hides no curve
     ax.grid(False)
     ax.locator_params(nbins=4)
 
