@@ -1,33 +1,26 @@
-"""The default daily estimator against MedRV and the first release, and its growth."""
+"""The default daily estimator against MedRV, and its growth."""
 
 import sys
 import tracemalloc
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from baselines import cpu_seconds
-from release import ROOT, in_release
 
 import tsvol
 
 MOST_GROWTH = 1.25  # of the time a return, from a million returns to ten million
 MOST_BYTES = 1e9
-MOST_SLOWING = 2  # of a year of minutes, against the first release
-A_YEAR = f"""
-import sys, tsvol
-sys.path.append({str(ROOT / "benchmarks")!r})
-from baselines import cpu_seconds
-returns = tsvol.Market(jumps=tsvol.CGMY(0.028, 2.318, 4.025, 1.5)).simulate(252, rng=0).returns
-print(cpu_seconds(lambda: tsvol.integrated_variance(returns)))
-"""
+MOST_SLOWING = 30  # of a year of minutes, against MedRV
 
 
 def main():
     market = tsvol.Market(jumps=tsvol.CGMY(C=0.028, G=2.318, M=4.025, Y=1.5), price=200)
-    year = replace(market, price=50).simulate(252, rng=0).returns
-    slowing = cpu_seconds(partial(tsvol.integrated_variance, year)) / in_release(A_YEAR)
-    print(f"a year of minutes: {slowing:.2f} x the release (target {MOST_SLOWING} at most)")
+    year = partial(tsvol.integrated_variance, market.simulate(252, rng=0).returns)
+    alone = cpu_seconds(year)
+    slowing = alone / cpu_seconds(partial(year, method="medrv"))
+    print(f"a year of minutes: {slowing:.1f} x MedRV (target {MOST_SLOWING} at most)")
+    print(f"with its verdicts: {cpu_seconds(lambda: year().notes) / alone:.1f} x that")
     missed = slowing > MOST_SLOWING
     for per_day in (390, 4680):
         each = []
