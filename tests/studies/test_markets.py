@@ -9,7 +9,9 @@ def test_scores_of_a_trial_worked_by_hand():
     truth = np.array([[1.0, 2.0, 4.0]])
     trial = {"truth": truth, "iv": 1.1 * truth, "medrv": truth + 0.8, "separable": np.array([True])}
     scores = score(trial | {"lower": truth * [0.5, 0.9, 1.05], "upper": 1.2 * truth})
-    assert list(scores.values()) == pytest.approx([1.1, 1.4, 0.25, 0, 2 / 3, 0.3, 0])
+    assert list(scores.values()) == pytest.approx(
+        [1.1, 1.4, 0.25, np.nan, 2 / 3, 0.3, 0], nan_ok=True
+    )
 
 
 def test_claims_and_the_error_of_coverage_worked_by_hand():
