@@ -58,6 +58,13 @@ def test_jumps_are_found_where_they_were_put_and_seldom_elsewhere():
         daily.jumps(0)
 
 
+def test_a_jump_has_the_time_at_which_its_return_ended():
+    times = pd.date_range("2024-03-05 09:30", "2024-03-05 16:00", freq="min")
+    prices = pd.Series(tsvol.Market(tick=0).simulate(1, rng=0).prices[0], times)
+    prices["2024-03-05 14:01":] *= 1.01
+    assert tsvol.integrated_variance(prices, every="1min").jumps()["time"].tolist() == [times[271]]
+
+
 def test_a_step_of_one_coarse_tick_is_no_jump_and_a_flat_day_has_none():
     returns = tsvol.Market(tick=0.5).only("tick").simulate(20, 2000, rng=0).returns
     returns[3] = 0

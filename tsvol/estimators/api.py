@@ -119,12 +119,3 @@ def estimate(
         )
     values = _validation.returns_1d(returns, minimum=10)
     return function(values, T=_validation.positive("T", T), **options)
-
-
-def integrated_variance(
-    returns: Returns | ArrayLike, *, method: str = "likelihood", **options: Any
-) -> DailyVariance:
-    """`tsvol.integrated_variance` for returns alone."""
-    function = daily_method(method, options)
-    sample = returns if isinstance(returns, Returns) else Returns.from_array(returns)
-    return function(sample, **options)

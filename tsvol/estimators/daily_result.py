@@ -123,10 +123,9 @@ class DailyVariance:
         scales = abs(size) / (local_scales(sample) if size.any() else 1)
         rows = np.flatnonzero(scales > cut)
         day = np.searchsorted(sample.counts.cumsum(), rows, side="right")
-        slots = np.concatenate(sample.slots)[rows]
         table = {
             "date": sample.dates[day],
-            "time": slots if sample.every is None else sample.end_times(day, slots),
+            "time": sample.end_times(day, np.concatenate(sample.slots)[rows]),
             "size": size[rows],
             "scales": scales[rows],
             "share": size[rows] ** 2 / classical_measures(sample)["rv"][day],

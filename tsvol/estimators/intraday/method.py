@@ -4,18 +4,18 @@ import warnings
 
 import numpy as np
 
+from tsvol._noise import Noise
 from tsvol.errors import ConvergenceWarning, DataWarning, InputError
 from tsvol.estimators.daily_result import classical_measures
 from tsvol.estimators.intraday import pooled
 from tsvol.estimators.intraday.prior import DailyPrior
 from tsvol.estimators.intraday.result import LikelihoodDailyVariance
-from tsvol.estimators.intraday.scale import Moves
 from tsvol.returns import Returns
 
 _SHORT_DAY = 10
 _WORST_MISFIT = 4.0  # χ² over its degrees of freedom
-_MOST_ZEROS = 0.5
-_LOWEST_CORRELATION = -0.1
+# The model allows for ticks and stale prices, so it bears returns that are too fine up to these.
+_MOST_ZEROS, _LOWEST_CORRELATION = 0.5, -0.1
 
 
 def daily_likelihood(
@@ -73,11 +73,15 @@ def daily_likelihood(
     measures = classical_measures(sample)
     iv = np.minimum(pooled.quantile(fits, active, 0.5), measures.pop("rv"))
     lower, upper = pooled.interval(fits, active, iv, 0.95)
-    bounce = _bounce(sample)
+    noise, noisy = _noise(sample), []
+    bounces = noise.correlated and noise.correlation < _LOWEST_CORRELATION
     # Returns read from prices carry the reader's own check of the sampling interval.
-    noisy = _noise_notes(moves, bounce) if sample.report is None else []
-    for note in noisy:
-        warnings.warn(note, DataWarning, stacklevel=3)
+    if sample.report is None and (bounces or noise.zeros > _MOST_ZEROS):
+        noisy.append(
+            f"The interval is too fine: {noise}. Ticks, stale prices or the bid-ask bounce distort "
+            "the estimate. Sample less often, or use the middle of bid and ask."
+        )
+        warnings.warn(noisy[0], DataWarning, stacklevel=3)
     return LikelihoodDailyVariance(
         method="likelihood",
         returns=sample,
@@ -90,7 +94,7 @@ def daily_likelihood(
         causal=bool(causal),
         _fits=fits,
         _active=active,
-        _bounces=bounce is not None,
+        _bounces=bounces,
     )
 
 
@@ -128,30 +132,9 @@ def _day_notes(sample: Returns, active: np.ndarray) -> list[str]:
     ]
 
 
-def _bounce(sample: Returns) -> float | None:
-    """The correlation of successive returns, if it is clearly too low for the model."""
-    # Signs, unlike the returns themselves, are not swayed by one bad price.
-    returns = np.concatenate(sample.days[:: 1 + sample.counts.sum() // 500_000])
-    signs = np.sign(returns) * (abs(returns) > pooled.ROUNDING * abs(returns).mean())
-    products = signs[1:] * signs[:-1]
-    pairs = max(int(np.count_nonzero(products)), 1)
-    correlation = float(np.sin(np.pi / 2 * products.sum() / pairs))
-    limit = min(_LOWEST_CORRELATION, -3 * np.pi / 2 / np.sqrt(pairs))
-    return correlation if correlation < limit else None
-
-
-def _noise_notes(moves: Moves, correlation: float | None) -> list[str]:
-    """Signs that the prices were sampled more finely than the model can bear."""
-    notes = []
-    zeros = np.mean(moves.size == 0)
-    if zeros > _MOST_ZEROS:
-        notes.append(
-            f"{zeros:.0%} of the returns are zero, too many to allow for. Sample less often."
-        )
-    if correlation is not None:
-        notes.append(
-            f"Successive returns have a correlation of {correlation:.2f}, a sign of bid-ask "
-            "bounce or coarse ticks. Bounce counts as Brownian variance. Sample less often, or "
-            "use the middle of bid and ask."
-        )
-    return notes
+def _noise(sample: Returns) -> Noise:
+    """The signs of sampling too finely, on days spread over the sample."""
+    some = slice(None, None, 1 + sample.counts.sum() // 500_000)
+    returns = np.concatenate(sample.days[some])
+    returns = returns * (abs(returns) > pooled.ROUNDING * abs(returns).mean())
+    return Noise.of(returns, np.concatenate(sample.slots[some]))
