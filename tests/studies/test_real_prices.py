@@ -147,6 +147,8 @@ def test_the_command_records_a_folder(tmp_path):
         assert table.loc["7203", "rv"].tolist() == pytest.approx(rv, rel=1e-3)
     assert list(found.causal) == list(METHODS) == list(found.scores.loc["7203"].index)
     assert np.isfinite(found.scores).all(axis=None)
+    (tmp_path / "out" / "jumps.csv").unlink()  # as an earlier release saved it
+    assert recorded(tmp_path / "out").jumps is None
 
 
 @pytest.mark.full
@@ -189,7 +191,11 @@ def test_the_record_of_the_default_estimator_is_current(histories):
         fit = measures.default_fit(sample)
         assert list(fit["days"].index) == list(RECORD.days.loc[name].index)
         assert_recorded(fit["days"], RECORD.days.loc[name])
-        assert fit["verdict"] == RECORD.markets.loc[name, "verdict"]
+        assert fit["verdicts"] == RECORD.markets.loc[name, ["verdict", "confirmed"]].to_dict()
+        largest = (each["scales"].nlargest(20) for each in (fit["jumps"], RECORD.jumps.loc[name]))
+        pd.testing.assert_series_equal(
+            *(each.sort_index() for each in largest), rtol=2e-3, check_index_type=False
+        )
         assert_recorded(fit["fits"], RECORD.fits.loc[name], atol=2e-3)
 
 

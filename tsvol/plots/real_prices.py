@@ -11,22 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from tsvol.plots import style
+from tsvol.plots.labels import DAILY_LABELS
 
 #: The daily methods in words.
-METHOD_NAMES = {
-    "likelihood": "daily estimator",
-    "rv": "realized variance",
-    "bipower": "bipower variation",
-    "minrv": "MinRV",
-    "medrv": "MedRV",
-    "truncation": "truncation",
-    "debiased-trqv": "debiased TRQV",
-    "jt-4.2": "Jacod–Todorov (4.2)",
-    "jt-5.3": "Jacod–Todorov (5.3)",
-    "moments": "method of moments",
-    "five-steps": "five steps",
-    "five-steps-stabilised": "five steps, stabilised",
-}
+METHOD_NAMES = DAILY_LABELS
 #: Days of the recorded year that the S&P 500 is remembered for.
 EVENTS = {
     "2018-02-06": "5–6 February:\nthe VIX doubles",

@@ -1,6 +1,7 @@
 """From a folder of prices to a `Record`: read each market, and run every daily method on it."""
 
 import dataclasses
+import math
 import re
 import warnings
 from functools import partial
@@ -19,6 +20,7 @@ from tsvol.daily import integrated_variance
 from tsvol.errors import ConvergenceWarning, DataWarning, InputError, TsvolWarning
 from tsvol.estimators import moments
 from tsvol.estimators.api import METHODS
+from tsvol.estimators.intraday.pooled import COARSE, coarser
 from tsvol.prices import read_returns
 from tsvol.prices.load.sources import _HIDDEN, _PAPERS
 from tsvol.returns import Returns
@@ -31,7 +33,8 @@ FULL_DAY = 0.9
 POOLED, HISTORY = ("debiased-trqv", "jt-5.3"), 60
 #: The moment methods are slow and treat each day by itself, so they are probed on one in so many.
 THINNING = 4
-_FEWEST_RETURNS = 20 * probes.COARSE
+#: The usual day needs this many returns, so that a full one has 20 when sampled coarser.
+FEWEST_RETURNS = math.ceil(20 * COARSE / FULL_DAY)
 _PER_CENT = 100**2
 
 
@@ -76,11 +79,12 @@ def measure(
     default = {name: results["likelihood"] for name, results in found.items()}
     for name, each in default.items():
         cautions = [*facts[name].pop("warnings"), *each["warnings"]]
-        facts[name] |= {"verdict": each["verdict"], "warnings": " ".join(cautions)}
+        facts[name] |= {**each["verdicts"], "warnings": " ".join(cautions)}
     return Record(
         markets=pd.DataFrame.from_dict(facts, orient="index").rename_axis("market"),
         fits=_by_market({name: each["fits"] for name, each in default.items()}),
         days=_by_market({name: each["days"] for name, each in default.items()}),
+        jumps=_by_market({name: each["jumps"] for name, each in default.items()}),
         causal=_by_market(by_method("causal")),
         scores=_by_market({k: v.T.rename_axis("method") for k, v in by_method("scores").items()}),
         doses=_by_market(by_method("doses")),
@@ -117,10 +121,10 @@ def read_market(path: Path, **options: Any) -> tuple[Returns, dict[str, Any]]:
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from error
     usual = np.median(sample.counts)
-    if FULL_DAY * usual < _FEWEST_RETURNS:
+    if usual < FEWEST_RETURNS:
         raise InputError(
-            f"{path.name} has {usual:g} returns a day, and the probes need more than "
-            f"{_FEWEST_RETURNS / FULL_DAY:.0f}. Give a shorter interval or a longer session."
+            f"{path.name} has {usual:g} returns a day, and the probes need at least "
+            f"{FEWEST_RETURNS}. Give a shorter interval or a longer session."
         )
     moved = np.array([day.any() for day in sample.days])
     full = select_days(sample, np.flatnonzero(moved & (sample.counts >= FULL_DAY * usual)))
@@ -148,8 +152,8 @@ def run_method(sample: Returns, method: str, seed: int) -> dict[str, Any]:
 
 
 def default_fit(sample: Returns) -> dict[str, Any]:
-    """The default estimator's days and verdict, and its fits to three forms of the prices."""
-    forms = {"given": sample, "rounded": probes.rounded(sample), "coarser": probes.coarser(sample)}
+    """The default estimator's days, jumps and verdicts, and its fits to each form of prices."""
+    forms = {"given": sample, "rounded": probes.rounded(sample), "coarser": coarser(sample)}
     fits = {form: integrated_variance(each) for form, each in forms.items()}
     rows = {
         form: {
@@ -162,9 +166,11 @@ def default_fit(sample: Returns) -> dict[str, Any]:
         }
         for form, fit in fits.items()
     }
+    given = fits["given"]
     return {
-        "verdict": fits["given"].verdict,
-        "days": _PER_CENT * fits["given"].to_frame()[["rv", "iv", "lower", "upper"]],
+        "verdicts": {"verdict": given.verdict, "confirmed": given.small_jumps_confirmed},
+        "jumps": given.jumps().set_index("time")[["scales"]],
+        "days": _PER_CENT * given.to_frame()[["rv", "iv", "lower", "upper"]],
         "fits": pd.DataFrame.from_dict(rows, orient="index").rename_axis("form"),
     }
 

@@ -1,13 +1,14 @@
 """Score a daily estimator where the truth is unknown, by changing the returns in a known way."""
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from tsvol._typing import FloatArray, Seed
+from tsvol.estimators.intraday.pooled import coarser
 from tsvol.estimators.realized import medrv
 from tsvol.models import CGMY
 from tsvol.returns import Returns
@@ -16,8 +17,6 @@ from tsvol.returns import Returns
 JUMPS, SIGMA = CGMY(C=0.028, G=2.318, M=4.025, Y=1.5), 0.2
 #: The variance of the added Brownian motion, over the market's own.
 BROWNIAN = 0.25
-#: The coarse returns each span this many of the given ones.
-COARSE = 5
 _WINDOW = 61
 
 Estimator = Callable[[Returns], FloatArray]
@@ -71,10 +70,7 @@ def scores(sample: Returns, estimate: Estimator, rng: Seed) -> pd.Series:
         found[f"jumps_{kind}"] = estimate(jumped).sum() / total - 1
 
     found["coarse"] = estimate(coarser(sample)).sum() / total - 1
-    odd, even = (
-        estimate(_thinned(sample, (day[first::2] for day in sample.days), 2, first))
-        for first in (0, 1)
-    )
+    odd, even = (estimate(_alternate(sample, first)) for first in (0, 1))
     # Each half has twice the variance of the whole, so this ratio has that of the whole.
     gaps = np.divide(odd - even, odd + even, out=np.zeros_like(odd), where=odd + even > 0)
     found["noise"] = np.sqrt(np.mean(gaps**2))
@@ -90,12 +86,6 @@ def doses(sample: Returns, estimate: Estimator, rng: Seed) -> pd.Series:
     strengths = pd.Index(np.arange(21) / 4, name="strength")
     totals = np.array([estimate(_plus(sample, factor * jumps)).sum() for factor in strengths])
     return pd.Series(totals / totals[0], strengths)
-
-
-def coarser(sample: Returns) -> Returns:
-    """`sample` with its prices taken `COARSE` times less often."""
-    sums = (np.add.reduceat(day, np.arange(0, day.size, COARSE)) for day in sample.days)
-    return _thinned(sample, sums, COARSE)
 
 
 def rounded(sample: Returns) -> Returns:
@@ -121,7 +111,8 @@ def _plus(sample: Returns, added: FloatArray) -> Returns:
     return dataclasses.replace(sample, days=tuple(days), tick=None)
 
 
-def _thinned(sample: Returns, days: Iterable[FloatArray], stride: int, first: int = 0) -> Returns:
-    """`sample` with other returns, one for every `stride`-th slot."""
-    slots = tuple(slots[first::stride] // stride for slots in sample.slots)
-    return dataclasses.replace(sample, days=tuple(days), slots=slots, every=None)
+def _alternate(sample: Returns, first: int) -> Returns:
+    """Every second return of `sample`, from the `first`."""
+    days = tuple(day[first::2] for day in sample.days)
+    slots = tuple(slots[first::2] // 2 for slots in sample.slots)
+    return dataclasses.replace(sample, days=days, slots=slots, every=None, timetable=None)

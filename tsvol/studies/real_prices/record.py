@@ -27,6 +27,7 @@ _KEYS = {
     "markets": ["market"],
     "fits": ["market", "form"],
     "days": ["market", "date"],
+    "jumps": ["market", "time"],
     "causal": ["market", "date"],
     "scores": ["market", "method"],
     "doses": ["market", "strength"],
@@ -35,18 +36,22 @@ _KEYS = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Record:
-    """Six tables, each indexed first by market. Variances are those of returns in per cent.
+    """Seven tables, each indexed first by market. Variances are those of returns in per cent.
 
     Attributes
     ----------
     markets : DataFrame
-        A row a market: the days kept and left out, the default estimator's verdict, and warnings.
+        A row a market: the days kept and left out, the default estimator's verdict, whether its
+        small jumps are ``confirmed``, and warnings.
     fits : DataFrame
-        A row for the prices as ``given``, `probes.rounded` and `probes.coarser`: the share of
+        A row for the prices as ``given``, `probes.rounded` and sampled ``coarser``: the share of
         ``zeros`` among the returns, the default estimator's Brownian ``share`` and ``Y`` with 95%
         intervals (Y is NaN where none was fitted), and the ``chance`` of the paper's jumps.
     days : DataFrame
         A row a day: ``rv``, and the default estimator's ``iv``, ``lower`` and ``upper``.
+    jumps : DataFrame or None
+        A row for the time of each large jump, with its size in local ``scales``. An older record
+        has none.
     causal : DataFrame
         A row a day and a column a method: the estimate that could be made that evening.
     scores : DataFrame
@@ -58,6 +63,7 @@ class Record:
     markets: pd.DataFrame
     fits: pd.DataFrame
     days: pd.DataFrame
+    jumps: pd.DataFrame | None = None
     causal: pd.DataFrame
     scores: pd.DataFrame
     doses: pd.DataFrame
@@ -71,8 +77,8 @@ class Record:
         """Write each table as a CSV file, to four digits."""
         folder.mkdir(parents=True, exist_ok=True)
         for name in _KEYS:
-            table = getattr(self, name)
-            table.to_csv(folder / f"{name}.csv", float_format="%.4g", lineterminator="\n")
+            if (table := getattr(self, name)) is not None:
+                table.to_csv(folder / f"{name}.csv", float_format="%.4g", lineterminator="\n")
 
 
 def recorded(folder: Path = FOLDER) -> Record:
@@ -90,8 +96,9 @@ def recorded(folder: Path = FOLDER) -> Record:
             dtype={"market": str, "warnings": str},
             keep_default_na=False,
             na_values={name: [""] for name in ("Y", "Y_lower", "Y_upper")},
-            parse_dates=[key for key in keys if key == "date"],
+            parse_dates=[key for key in keys if key in ("date", "time")],
         ).set_index(keys)
         for name, keys in _KEYS.items()
+        if name != "jumps" or (folder / "jumps.csv").exists()
     }
     return Record(**tables)
