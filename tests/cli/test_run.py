@@ -47,6 +47,7 @@ def tiny(tmp_path, monkeypatch):
     ]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     metadata = {"kernelspec": kernel, "tsvol": {"classroom": {"n": 10}}}
+    metadata["tsvol"]["limits"] = {"n": {"min": 5, "why": "it says so"}}
     page = chapters.Page("tiny", tmp_path / "tiny.ipynb", None)
     save(v4.new_notebook(cells=cells, metadata=metadata), page.path)
     monkeypatch.setitem(chapters.pages(), "tiny", page)
@@ -129,7 +130,7 @@ def test_list_shows_parameters_defaults_and_classroom_sizes(tiny, capsys):
     assert main(["run", "--list"]) == 0
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert {"tiny: A tiny chapter", "sigma = 0.2 volatility σ", "note = '#1' any text"} < {*lines}
-    assert lines[-1] == "with --classroom: n = 10"
+    assert lines[-2:] == ["n must be at least 5: it says so", "with --classroom: n = 10"]
 
 
 def test_a_run_writes_a_notebook_and_a_page(tiny, capsys):
@@ -283,7 +284,7 @@ display(table(frame, "Same", ""), table(frame.astype(str), "Same", "", data=fram
     text = re.sub("<.*?>", "", html[html.index("<main>") : html.index("</main>")])
     assert "n = 7  # returns (in the book, 100)" in text and "Changed for" not in text
     assert "data:image/png" in html and "secret" not in text and "the answer" not in text
-    assert "application/pdf" not in Path("tiny_n-7.ipynb").read_text(encoding="utf-8")
+    assert not re.search("application/pdf|secret", Path("tiny_n-7.ipynb").read_text("utf-8"))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")

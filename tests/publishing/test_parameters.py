@@ -69,9 +69,9 @@ def test_a_chapters_limits_are_held_with_their_reason():
     limited = page(limits | {"tempering": {"among": ["exponential"], "why": "thus."}}, **LAW)
     assert checked(limited, {"Ys": "1.2,1.8", "tempering": "exponential"})["Ys"] == [1.2, 1.8]
     for given, message in (
-        ({"Ys": "1.5,1.1"}, "at least 1.2, got 1.1: so.$"),
+        ({"Ys": "1.5,1.1"}, "Ys = 1.1. It must be at least 1.2 and at most 1.8: so.$"),
         ({"Ys": "1.9"}, "at most 1.8"),
-        ({"tempering": "power"}, "must be exponential, got 'power': thus.$"),
+        ({"tempering": "power"}, "'power'. It must be exponential: thus.$"),
     ):
         with pytest.raises(InputError, match=message):
             checked(limited, given)
@@ -80,5 +80,5 @@ def test_a_chapters_limits_are_held_with_their_reason():
 def test_a_limit_may_be_on_the_ratio_of_a_given_value_and_a_default():
     limited = page({"T/n": {"max": 0.5, "why": "so"}}, T=1.0, n=100)
     assert checked(limited, {"T": "60", "n": "120"}) == {"T": 60, "n": 120}
-    with pytest.raises(InputError, match=r"T/n must be at most 0\.5, got 0\.6"):
+    with pytest.raises(InputError, match=r"T/n = 0\.6\. It must be at most 0\.5"):
         checked(limited, {"T": "60"})

@@ -146,10 +146,13 @@ def _sweep(args: argparse.Namespace, given: dict[str, str]) -> int:
 
 
 def _describe(page: "Page") -> str:
+    from tsvol.publishing.parameters import allowed
+
     settings = {f"{p.name} = {p.default!r}": p.description for p in page.parameters.values()}
     width = min(max(map(len, settings), default=0), 32)
     lines = [f"{page.name}: {page.title}"]
     lines += [f"    {setting:<{width}}  {text}".rstrip() for setting, text in settings.items()]
+    lines += [f"    {name} must be {allowed(limit)}" for name, limit in page.limits.items()]
     if page.classroom:
         sizes = ", ".join(f"{name} = {value!r}" for name, value in page.classroom.items())
         lines.append(f"    with --classroom: {sizes}")

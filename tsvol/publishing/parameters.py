@@ -96,22 +96,23 @@ def check_together(page: Page, values: Mapping[str, Any]) -> None:
             jump_law(Y=Y, **law)
 
 
+def allowed(limit: Mapping[str, Any]) -> str:
+    """One of a chapter's `limits` in words, with its reason."""
+    words = {"min": "at least", "max": "at most"}
+    parts = [f"{words[key]} {limit[key]}" for key in words if key in limit]
+    parts += [" or ".join(map(str, limit["among"]))] if "among" in limit else []
+    return f"{' and '.join(parts)}: {limit['why'].removesuffix('.')}"
+
+
 def _within_limits(page: Page, name: str, value: Any) -> None:
-    limit = page.limits.get(name, {})
-    if value is None:
+    if value is None or not (limit := page.limits.get(name)):
         return
-    if "among" in limit and value not in limit["among"]:
-        allowed = " or ".join(map(str, limit["among"]))
-    elif "min" in limit and value < limit["min"]:
-        allowed = f"at least {limit['min']}"
-    elif "max" in limit and value > limit["max"]:
-        allowed = f"at most {limit['max']}"
-    else:
-        return
-    raise InputError(
-        f"In the chapter {page.name!r}, {name} must be {allowed}, got {value!r}: "
-        f"{limit['why'].removesuffix('.')}."
-    )
+    low, high = limit.get("min", value), limit.get("max", value)
+    if value not in limit.get("among", [value]) or not low <= value <= high:
+        raise InputError(
+            f"The chapter {page.name!r} cannot take {name} = {value!r}. "
+            f"It must be {allowed(limit)}."
+        )
 
 
 def _pair(value: Any) -> list[float]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tsvol.publishing.chapters import Page
+from tsvol.publishing.chapters import Page, tags
 from tsvol.publishing.copies import output_folder
 from tsvol.publishing.execution import Run, execute, save, write_atomically
 from tsvol.publishing.plain import plain
@@ -35,6 +35,7 @@ def rerun(
     for name, content in run.files.items():
         write_atomically(html.with_name(name), content)
     notebook = plain(page, run.notebook)
+    notebook.cells = [cell for cell in notebook.cells if "answer" not in tags(cell)]
     save(notebook, html.with_suffix(".ipynb"))
     write_atomically(html, render(page, notebook, values, run.error))
     return run, html

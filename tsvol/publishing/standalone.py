@@ -23,6 +23,8 @@ from tsvol.publishing import folds
 from tsvol.publishing.chapters import BOOK, Page, tags
 from tsvol.publishing.execution import ANSI
 
+_SCRIPTS = ("book.js", "formulas.js")
+
 
 def _tex(content: str, options: Mapping[str, Any]) -> str:
     opening, closing = (r"\[", r"\]") if options["display_mode"] else (r"\(", r"\)")
@@ -68,7 +70,7 @@ def _with_values(source: str, changed: Mapping[str, Any]) -> str:
 def _cell(cell: NotebookNode, changed: Mapping[str, Any]) -> Iterator[str]:
     marks = tags(cell)
     failed = any(output.output_type == "error" for output in cell.get("outputs", []))
-    if "answer" in marks or ({"remove-cell", "injected-parameters"} & {*marks} and not failed):
+    if {"remove-cell", "injected-parameters"} & {*marks} and not failed:
         return
     if cell.cell_type == "markdown":
         kind = "caption" if "caption" in marks else "prose"
@@ -115,7 +117,7 @@ def render(
             plotly=plotly,
             highlighting=HtmlFormatter().get_style_defs(".highlight"),
             tables=(BOOK / "_static" / "tables.css").read_text(encoding="utf-8"),
-            tabs=(BOOK / "_static" / "book.js").read_text(encoding="utf-8"),
+            scripts=[(BOOK / "_static" / name).read_text(encoding="utf-8") for name in _SCRIPTS],
             mathjax=mathjax.read_text(encoding="utf-8"),
         )
     )
