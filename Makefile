@@ -17,8 +17,8 @@ PUBLISH := $(PY) -m tsvol.publishing
 STYLE := $(PY) -m ruff check . && $(PY) -m ruff format --check . && $(VENV)/bin/lint-imports --no-logo
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=8 --dist=loadgroup --no-loadscope-reorder
 
-.PHONY: help setup setup-book setup-test book test test-full test-lowest lint
-.PHONY: preview pdf diffs lab student refresh bench pin clean
+.PHONY: help setup setup-book setup-marking setup-test book test test-full test-lowest lint
+.PHONY: preview pdf diffs lab student class refresh bench pin clean
 .NOTPARALLEL:
 
 help:  ## list the targets
@@ -26,6 +26,7 @@ help:  ## list the targets
 
 setup: $(HAS)dev  ## make the environment, with tsvol and everything that any target needs
 setup-book: $(HAS)site  ## only what `make book` needs
+setup-marking: $(HAS)marking  ## only what hands out and marks the problem sets
 setup-test: $(HAS)lint $(HAS)test  ## only what `make test` needs
 
 $(VENV)/bin/pip $(LOWEST)/bin/pip:
@@ -71,17 +72,22 @@ pdf: $(HAS)pdf  ## print the book to _build/tsvol.pdf; needs Chromium or Chrome
 diffs: $(HAS)dev  ## have git show this clone's notebooks cell by cell, without their pictures
 	git config --local diff.jupyternotebook.command '"$(CURDIR)/$(VENV)/bin/git-nbdiffdriver" diff'
 
-lab: $(HAS)lab  ## open the chapters in JupyterLab
+lab: $(HAS)lab  ## open the book's sources in JupyterLab
 	$(PY) -m jupyterlab book
 
-student: $(HAS)book  ## write the chapters without solutions to _build/student
-	$(PUBLISH) student
+student: $(HAS)book  ## write the chapters without solutions to _build/student; SITE=URL for their links
+	$(PUBLISH) student --site "$(or $(SITE),../html)"
+
+# The copies hold a student's work, so they are written once, and outside _build.
+class: $(HAS)lab  ## open copies without solutions in JupyterLab; they are kept in my-chapters
+	test -d my-chapters || $(PUBLISH) student --output my-chapters --site "$(or $(SITE),../_build/html)"
+	JUPYTER_PREFER_ENV_PATH=1 $(PY) -m jupyterlab --LabApp.default_url=/lab/tree/my-chapters
 
 refresh: $(HAS)book  ## re-execute the chapters and store their outputs; CHAPTERS="a b" for some
 	$(PUBLISH) refresh $(CHAPTERS)
 
 bench: $(HAS)book  ## measure speed, memory and accuracy, and fail if a target is missed
-	@status=0; for script in studies likelihood accuracy daily daily_accuracy prices; do \
+	@status=0; for script in studies likelihood accuracy daily daily_accuracy prices chapters; do \
 		echo "== $$script"; $(PY) benchmarks/$$script.py || status=1; \
 	done; exit $$status
 
