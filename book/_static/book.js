@@ -23,10 +23,30 @@ document.addEventListener("DOMContentLoaded", () => {
     tabs.prepend(bar);
     show(0);
   }
+  for (const table of document.querySelectorAll(".tsvol-table table, table.table")) keepNamesInSight(table);
   // On a phone the theme's drawers stay open over the section that was chosen in them.
   for (const drawer of document.querySelectorAll("dialog"))
     drawer.addEventListener("click", (event) => event.target.closest("a[href^='#']") && drawer.close());
 });
+
+// The cells that name a row stay while the rest scrolls, but leave two fifths of the frame to it.
+function keepNamesInSight(table) {
+  const first = table.tBodies[0]?.rows[0], frame = table.parentElement;
+  if (!first) return;
+  const names = [...first.cells].slice(0, first.querySelectorAll("th").length || 1);
+  const observer = new ResizeObserver(() => {
+    const widths = names.map((cell) => cell.offsetWidth);
+    let left = Math.min(0, 0.6 * frame.clientWidth - widths.reduce((a, b) => a + b));
+    widths.forEach((width, k) => {
+      for (const cell of [...table.rows].map((row) => row.cells[k]).filter((cell) => cell?.colSpan === 1)) {
+        cell.classList.toggle("tsvol-name", frame.scrollWidth > frame.clientWidth);
+        cell.style.left = `${left}px`;
+      }
+      left += width;
+    });
+  });
+  for (const element of [table, frame]) observer.observe(element);
+}
 
 // Shows what the address points at. `#paper-table-4` is the tab "Table 4", where there is one.
 function land() {

@@ -136,10 +136,13 @@ def _cite_in_running_text(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def _arrange_folds(app: Sphinx, doctree: nodes.document) -> None:
-    """Label each fold, and put those that open a chapter below its first picture."""
+    """Drop empty cells, label each fold, and put the opening ones below the first picture."""
     cells = [c for c in doctree.findall(nodes.container) if c.get("nb_element") == "cell_code"]
-    for cell in cells:
-        if "hide_mode" in cell:
+    for cell in list(cells):
+        if not cell.children:  # a condition that holds
+            cell.parent.remove(cell)
+            cells.remove(cell)
+        elif "hide_mode" in cell:
             words = folds.label(cell[0].astext(), cell["cell_metadata"]["tags"])
             cell["prompt_show"] = cell["prompt_hide"] = words
             if "parameters" in cell["cell_metadata"]["tags"]:
