@@ -5,7 +5,7 @@ own, so that dividing by the scale leaves the shape of their law alone. They are
 day, so that a turbulent day among calm ones is not taken for a run of jumps.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +16,7 @@ from tsvol._typing import FloatArray, IntArray
 
 _CAP = 5.0  # a neighbour counts for at most this many typical moves, so a jump barely does
 _ANCHOR = 1.0  # the weight of the day's typical move, beside 4 for a nearest neighbour
+_HEIGHTS = (4.0, 2.0, 0.25)  # the weights of neighbours within ⅓, 1 and 3 windows, which add up
 _TO_DEVIATION = np.sqrt(np.pi / 2)  # from the mean move to the standard deviation of a normal law
 _WINDOWS = (8, 12, 18, 27, 40, 60, 90, 135, 200, 300, 450, 700)
 _FEWEST_BLOCKS = 8  # in a day, so that the rest of the day can predict each
@@ -90,8 +91,8 @@ class ScaleRule:
         totals = _Totals.of(moves, profile.take(moves.slots, mode="clip"))
         points = np.arange(0, moves.size.size, 1 + moves.size.size // _TRIAL_POINTS)
         day = np.searchsorted(moves.starts, points, side="right") - 1
-        own = totals.between(points, points + 1)[0]
-        guesses = np.array([totals.around(day, points, points + 1, each) for each in _WINDOWS])
+        own = totals.size[points + 1] - totals.size[points]
+        guesses = np.array(list(totals.around(day, points, points + 1, _WINDOWS)))
         logs = np.log(guesses)
         weight = softmax(-(own / guesses + logs).sum(axis=1))
         level = weight @ logs.mean(axis=1) + np.log(profile[moves.slots[points]]).mean()
@@ -121,9 +122,10 @@ class ScaleRule:
         first = moves.starts[day] + rank * moves.counts[day] // blocks[day]
         stop = np.append(first[1:], scale.size)
         # Between two windows the level passes evenly from one's to the other's.
-        shares = (np.interp(self.window, _WINDOWS, row) for row in np.eye(len(_WINDOWS)))
-        pairs = zip(shares, _WINDOWS, strict=True)
-        level = sum(share * totals.around(day, first, stop, each) for share, each in pairs if share)
+        k = int(np.clip(np.searchsorted(_WINDOWS, self.window), 1, len(_WINDOWS) - 1))
+        pair = _WINDOWS[k - 1 : k + 1]
+        shorter, longer = totals.around(day, first, stop, pair)
+        level = shorter + np.interp(self.window, pair, (0, 1)) * (longer - shorter)
         scale *= np.repeat(_TO_DEVIATION * level, stop - first)
         return scale, first
 
@@ -145,24 +147,25 @@ class _Totals:
         np.cumsum(np.minimum(net, limit, out=net), out=size[1:])
         return cls(moves, typical, size)
 
-    def between(self, first: IntArray, stop: IntArray) -> FloatArray:
-        """The total and the number of the moves in each range [first, stop)."""
-        return np.array([self.size[stop] - self.size[first], stop - first])
-
-    def around(self, day: IntArray, first: IntArray, stop: IntArray, window: int) -> FloatArray:
-        """The mean move around each block [first, stop), nearer ones weighing more.
+    def around(
+        self, day: IntArray, first: IntArray, stop: IntArray, windows: Sequence[int]
+    ) -> Iterator[FloatArray]:
+        """For each window, the mean move around each block [first, stop). Near ones weigh more.
 
         It never reaches into a later day, and into earlier ones only if its own is too short.
         """
         opening = self.moves.starts[day]
         closing = opening + self.moves.counts[day]
         earliest = np.maximum(np.minimum(opening, closing - _FEWEST_NEIGHBOURS), 0)
-        own = self.between(first, stop)
-        size, weight = sums = np.zeros((2, first.size))
-        for reach, height in ((window // 3, 4.0), (window, 2.0), (3 * window, 0.25)):
-            low, high = np.maximum(first - reach, earliest), np.minimum(stop + reach, closing)
-            sums += height * (self.between(low, high) - own)
-        return (size + _ANCHOR * self.typical[day]) / (weight + _ANCHOR)
+        # Each reach spans the block itself, which is taken out beforehand.
+        start = _ANCHOR * self.typical[day] - sum(_HEIGHTS) * (self.size[stop] - self.size[first])
+        for window in windows:
+            size, weight = start.copy(), _ANCHOR - sum(_HEIGHTS) * (stop - first)
+            for reach, height in zip((window // 3, window, 3 * window), _HEIGHTS, strict=True):
+                low, high = np.maximum(first - reach, earliest), np.minimum(stop + reach, closing)
+                size += height * (self.size.take(high) - self.size.take(low))
+                weight += height * (high - low)
+            yield size / weight
 
 
 def _typical(size: FloatArray, moves: Moves) -> FloatArray:
