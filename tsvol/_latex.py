@@ -41,9 +41,9 @@ def _character(mark: str) -> str:
         return _TEXT.get(mark) or f"${_MATH[mark]}$"
     if mark.isascii() and mark.isprintable():
         return mark
-    base, *accents = unicodedata.normalize("NFD", mark)
-    if len(accents) == 1 and accents[0] in _ACCENTS:
-        in_text, in_math = _ACCENTS[accents[0]]
+    parts = unicodedata.normalize("NFD", mark)
+    if parts[1:] in _ACCENTS:
+        base, (in_text, in_math) = parts[0], _ACCENTS[parts[1:]]
         if base in _MATH:
             return rf"$\{in_math}{{{_MATH[base]}}}$"
         return rf"\{in_text}{{{_character(base)}}}"
@@ -82,7 +82,11 @@ def table(
         lines.append(" & ".join(cells) + r" \\")
     lines.append(r"\hline")
     lines += [" & ".join(escape(entry or "") for entry in row) + r" \\" for row in rows]
-    body = [r"\begin{table}", r"\centering", *[rf"\caption{{{escape(caption)}}}"] * bool(caption)]
+    body = [
+        r"\begin{table}",
+        r"\centering",
+        *[rf"\caption{{{escape(caption)}}}\medskip"] * bool(caption),
+    ]
     body += [rf"\begin{{tabular}}{{{''.join(sides)}}}", r"\hline", *lines, r"\hline"]
     # On its own, the table gets a page that is large enough. Lengths are in points.
     width = min(max(sum(7 * min(w, _WRAP) + 12 for w in widths), 400), 16_000)

@@ -3,8 +3,10 @@
 Under any other runner nothing is written or shown, so a stored notebook does not grow by them.
 """
 
+import itertools
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from html import escape
 from pathlib import Path
@@ -33,10 +35,10 @@ def as_text(value: Any) -> Any:
 
 def hand_over(title: str, texts: Mapping[str, str]) -> list[str]:
     """Write a file for each suffix in `texts`, named after `title`, and return their names."""
-    words = re.sub(r"[^a-z0-9]+", "-", title.lower())[:60].strip("-")
-    start, k = (first := os.environ[PREFIX] + words), 1
-    while any(Path(start + suffix).exists() for suffix in texts):
-        start = f"{first}-{(k := k + 1)}"
+    spelt = re.sub("[α-ω]", lambda greek: unicodedata.name(greek[0]).split()[-1], title.lower())
+    first = os.environ[PREFIX] + re.sub(r"[^a-z0-9]+", "-", spelt.lower())[:60].strip("-")
+    starts = (first + f"-{k}" * (k > 1) for k in itertools.count(1))
+    start = next(s for s in starts if not any(Path(s + suffix).exists() for suffix in texts))
     for suffix, text in texts.items():
         Path(start + suffix).write_text(text, encoding="utf-8", newline="")
     return [Path(start + suffix).name for suffix in texts]

@@ -72,7 +72,7 @@ def each_checked(page: Page, given: Mapping[str, Any], *, folder: Path = Path())
     for name, raw in given.items():
         default = _named(page, str(name)).default
         pair = name == "C" and isinstance(_literal(raw), list | tuple)
-        value = _pair(raw) if pair else _like(default, name, raw)
+        value: Any = _pair(raw) if pair else _like(default, name, raw)
         for item in value if isinstance(value, list) else [value]:
             _within_limits(page, name, item)
         if name in PATHS and value:
@@ -92,7 +92,7 @@ def check_together(page: Page, values: Mapping[str, Any]) -> None:
             _within_limits(page, ratio, a / b)
     law = {name: setting[name] for name in ("C", "G", "M", "skew", "tempering") if name in setting}
     if {"C", "G", "M"} <= law.keys():
-        for Y in {setting.get("Y"), *setting.get("Ys", [])} - {None}:
+        for Y in filter(None, {setting.get("Y"), *setting.get("Ys", [])}):
             jump_law(Y=Y, **law)
 
 
