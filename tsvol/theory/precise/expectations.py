@@ -96,7 +96,8 @@ def _integral(law: Law, s: Number, eps: Number, h: Number, power: int, digits: i
         added = _numbers.expm1(h * law.exponent(w / s)) * mp.exp(mp.j * z * w - w * w / 2)
         return added * (eps + mp.j * s * w) if power else added
 
-    added = _numbers.ray(integrand, 2 * mp.expjpi(0.125) / max(1, z), digits).real / mp.pi
+    with _numbers.working(digits):
+        added = _numbers.ray(integrand, 2 * mp.expjpi(0.125) / max(1, z), digits).real / mp.pi
     return added if power else mp.npdf(z) + added
 
 

@@ -78,13 +78,8 @@ def kummer(a: Number, b: Number, x: Number, *, digits: int = DIGITS) -> Number:
     if x > 10_000:
         raise InputError(f"x={float(x):g} is too large for the series. Use kummer_expansion.")
     with _numbers.working(digits, int(x + abs(a))):
-        total = term = mp.one
-        for k in count():
-            term *= -x * (a + k) / ((b + k) * (k + 1))
-            total += term
-            if k > x + abs(a) and abs(term) < mp.eps:
-                break
-        return total
+        # mpmath can be held to the series of a ₂F₂, so a pair of parameters that cancel is added.
+        return mp.hyper([a, 1], [b, 1], -x, eliminate=False, force_series=True, zeroprec=_zero(x))
 
 
 def kummer_expansion(

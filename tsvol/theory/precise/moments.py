@@ -1,10 +1,11 @@
 """Truncated moments by Fourier inversion along a contour on which nothing oscillates for long."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from mpmath import mp
 
+from tsvol.errors import InputError
 from tsvol.theory import _arguments
 from tsvol.theory.precise import _numbers
 from tsvol.theory.precise._numbers import DIGITS, Number
@@ -12,6 +13,8 @@ from tsvol.theory.precise.law import Law
 
 Powers = tuple[int, int]
 Node = tuple[Number, int, list[tuple[Number, Number]]]
+# The rays' angles, over π. A drift beyond ε makes one wave grow for a while, less on a flatter ray.
+_ANGLES = (1 / 8, 1 / 32, 1 / 128)
 
 
 def truncated_moment(model: object, eps: Number, h: Number, *, digits: int = DIGITS) -> Number:
@@ -62,9 +65,9 @@ def mixed_moments(
     tilts, degree = max(b for b, _ in powers), max(a for _, a in powers)
     per_eps, i_per_z = 1 / eps, mp.j / z
 
-    def terms(v: float) -> list[Number]:
+    def terms(angle: float, v: float) -> list[Number]:
         pairs: list[list[tuple[Number, Number]]] = [[] for _ in powers]
-        for t, size, windows in _contour(v, degree, mp.prec):
+        for t, size, windows in _contour(v, angle, degree, mp.prec):
             iy = t * i_per_z
             square = iy * iy
             if square.real < -10 * mp.dps:
@@ -82,7 +85,13 @@ def mixed_moments(
         return [mp.fdot(pair) for pair in pairs]
 
     with _numbers.working(digits):
-        jumps = _numbers.trapezoid(terms, digits)
+        for angle in _ANGLES:
+            try:
+                jumps = _numbers.trapezoid(partial(terms, angle), digits)
+                break
+            except InputError:
+                if angle == _ANGLES[-1]:
+                    raise
     return {
         (b, a): eps**a * (_gaussian((b, a), z) + part / mp.pi)
         for (b, a), part in zip(powers, jumps, strict=True)
@@ -99,7 +108,7 @@ def _gaussian(powers: Powers, z: Number) -> Number:
 
 
 @lru_cache(maxsize=8192)
-def _contour(v: float, degree: int, prec: int) -> list[Node]:
+def _contour(v: float, angle: float, degree: int, prec: int) -> list[Node]:
     """The nodes t for this v, each with dt/dv × its part of ∫₋₁¹ xᵃ exp(−itx) dx, a ≤ degree.
 
     Only the real part of a product with such a window is needed, so each is kept as (Re, −Im).
@@ -111,7 +120,7 @@ def _contour(v: float, degree: int, prec: int) -> list[Node]:
     with mp.extraprec((degree + 2) * max(0, -mp.mag(t))):
         ends = _antiderivatives(t, degree, slope * mp.exp(-r))
         straight = [A + (-1) ** a * A.conjugate() for a, A in enumerate(ends)]
-    direction = 4 * mp.expjpi(-0.125)
+    direction = 4 * mp.expjpi(-angle)
     far = 1 + r * direction
     below = _antiderivatives(far, degree, slope * direction)
     above = [(-1) ** a * A.conjugate() for a, A in enumerate(below)]
