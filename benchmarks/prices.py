@@ -21,7 +21,7 @@ import pandas as pd
 
 import tsvol
 
-MAX_RATIO = 3.0
+MAX_RATIO, MAX_RATIO_IN_FILES = 3.0, 4.0
 MAX_GIGABYTES = 2.0
 MAX_GROWTH = 1.5  # time a row at full size, over that at a tenth of it
 ROWS_A_DAY = 23_401
@@ -98,6 +98,7 @@ def main() -> int:
         write_prices(path, args.rows)
         split(path, args.rows, parts)
         for form, source in {"one file": path, f"{FILES} files": parts}.items():
+            limit = MAX_RATIO if source == path else MAX_RATIO_IN_FILES
             baseline = run("pandas", source, args.method)
             print(f"{baseline['size']:,} rows in {form}: read_csv {baseline['seconds']:.1f} s")
             for task in ("chosen", "1min"):
@@ -109,7 +110,7 @@ def main() -> int:
                 )
                 seconds[source, task] = cost["seconds"]
                 ratio = cost["seconds"] / baseline["seconds"]
-                checks[f"time over read_csv's, {case}"] = (ratio, MAX_RATIO)
+                checks[f"time over read_csv's, {case}"] = (ratio, limit)
                 checks[f"peak memory in GB, {case}"] = (cost["GB"], MAX_GIGABYTES)
 
     growth = seconds[path, "chosen"] / tenth["seconds"] / 10

@@ -74,3 +74,11 @@ def test_the_tick_is_that_of_the_prices_as_quoted(walk):
     with pytest.warns(DataWarning, match="4-for-1"):
         sample = tsvol.read_returns(pd.concat([first[:-240], second]))
     assert sample.tick == pytest.approx([0.01 / 400, 0.01 / 100], rel=0.1)
+
+
+def test_too_few_returns_to_tell_is_no_evidence_of_soundness(walk):
+    noisy = walk[:23_401:60] * np.exp(3e-2 * np.random.default_rng(2).choice([-0.1, 0.1], 391))
+    with pytest.warns(DataWarning, match="seem to bounce.*too few to rule out noise"):
+        tsvol.read_returns(noisy)
+    assert "too few to rule out noise" in tsvol.read_returns(walk[:23_401:900]).notes[0]
+    assert "too few" not in tsvol.read_returns(walk[:23_401:60]).notes[0]

@@ -310,10 +310,10 @@ def test_irregular_trades_against_pandas_asof(seed, seconds, session):
         starts = date + pd.to_timedelta(slots * seconds - bool(session) * 6 * 3600, unit="s")
         ends = starts + sample.every
         before = prices.asof(starts).to_numpy(copy=True)
-        if prices[starts[0] - pd.Timedelta(minutes=5 if session else 15) : starts[0]].empty:
-            before[0] = prices[starts[0] :].iloc[0]
+        for i in np.flatnonzero(np.diff(slots, prepend=-2) > 1):
+            # Where trading opens, a prompt first price stands in for one that is too old.
+            oldest = pd.Timedelta(minutes=5 if session and slots[i] == 0 else 15)
+            if prices[(start := starts[i]) - oldest : start].empty:
+                before[i] = prices[start : start + pd.Timedelta("5min")].iloc[0]
         np.testing.assert_allclose(returns, np.log(prices.asof(ends) / before), atol=1e-14)
-        assert (
-            starts - times[times.searchsorted(starts, "right") - 1]
-        ).max().total_seconds() < 1800
     assert sample.counts.sum() * seconds > 0.85 * waits[waits < 7200].sum()

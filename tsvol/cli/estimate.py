@@ -35,7 +35,7 @@ def add_parser(subparsers: Any) -> None:
         "estimate",
         help="estimate daily variances from files of prices",
         usage="%(prog)s FILE... [--every 5min] [--session 09:30-16:00] [--timezone ZONE]\n"
-        "                      [--method NAME] [--format table|csv|json] [more options]",
+        "                      [--method NAME] [--format table|csv|json] [--jumps] [more options]",
         description=_DESCRIPTION,
         epilog="Example: tsvol estimate spy.csv --session 09:30-16:00 --format csv",
         allow_abbrev=False,
@@ -46,8 +46,8 @@ def add_parser(subparsers: Any) -> None:
         "files",
         metavar="FILE",
         nargs="+",
-        help="CSV, JSON, Parquet or xlsx, plain or packed; an archive, folder or pattern of like "
-        "files; - for standard input",
+        help="CSV, JSON, Parquet, Feather or xlsx, plain or packed; an archive, folder or pattern "
+        "of like files; - for standard input",
     )
     add("--every", metavar="5min", help="the sampling interval (default: chosen from the data)")
     add(
@@ -63,6 +63,12 @@ def add_parser(subparsers: Any) -> None:
         choices=("table", "csv", "json"),
         help="default: table, or with --output, json for a .json file and csv for any other",
     )
+    add(
+        "--jumps",
+        action="store_true",
+        help="give a row for each large jump instead: its time, size, size in local scales, and "
+        "share of its day's rv",
+    )
     add("--output", "-o", metavar="PATH", help="write the rows to this file, whole or not at all")
     add("--max-gap", metavar="15min", help="the longest wait for a price that the grid bridges")
     reading = parser.add_argument_group(
@@ -71,7 +77,7 @@ def add_parser(subparsers: Any) -> None:
     for field in dataclasses.fields(ReadOptions):
         flag, about = f"--{field.name.replace('_', '-')}", field.metadata
         if about["metavar"]:
-            reading.add_argument(flag, **about)
+            reading.add_argument(flag, action="append" if flag == "--where" else "store", **about)
         else:
             switch = "store_true" if field.default is False else argparse.BooleanOptionalAction
             reading.add_argument(flag, action=switch, help=about["help"])
@@ -92,23 +98,30 @@ def handle(args: argparse.Namespace) -> int:
         if text not in sample.notes:
             print(f"{heading:<10}{printable(text)}", file=sys.stderr)
 
+    rows = daily.jumps() if args.jumps else daily.to_frame().rename_axis("date").reset_index()
+    if args.jumps:
+        found = f"{len(rows):,} return(s) of over {daily.jump_threshold:.1f} local scales"
+        print(f"{'jumps:':<10}{found}, each at the end of its interval", file=sys.stderr)
     if output is None:
-        sys.stdout.write(render(daily.to_frame(), args.format or "table"))
+        sys.stdout.write(render(rows, args.format or "table"))
     else:
         by_name = "json" if args.output.lower().endswith(".json") else "csv"
-        _write_atomically(output, render(daily.to_frame(), args.format or by_name))
+        _write_atomically(output, render(rows, args.format or by_name))
     return 0
 
 
-def render(frame: pd.DataFrame, form: str) -> str:
-    """A row a day as a table, as CSV or as a JSON list. The last two keep every digit."""
-    rows = frame.set_axis(pd.DatetimeIndex(frame.index).strftime("%Y-%m-%d").rename("date"))
-    rows = rows.reset_index()
+def render(rows: pd.DataFrame, form: str) -> str:
+    """Rows as a table, as CSV or as a JSON list. The last two keep every digit."""
+    rows = rows.assign(date=pd.DatetimeIndex(rows["date"]).strftime("%Y-%m-%d"))
+    if "time" in rows:
+        rows["time"] = rows["time"].map(str)
     if form == "csv":
         return rows.to_csv(index=False, lineterminator="\n")
     if form == "json":
         records = rows.astype(object).where(rows.notna(), None).to_dict("records")
         return "[\n" + ",\n".join(map(json.dumps, records)) + "\n]\n"
+    if rows.empty:
+        return " ".join(rows.columns) + "\n"
     return rows.to_string(index=False, float_format=_show_number) + "\n"
 
 

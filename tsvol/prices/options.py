@@ -1,6 +1,7 @@
 """The options that say how to read a table, and the parsing of durations and time zones."""
 
 import codecs
+import csv
 import datetime as dt
 import difflib
 import functools
@@ -49,6 +50,7 @@ class ReadOptions:
     ask_column: str | int | None = _option("COLUMN", "with --bid-column")
     symbol: str | None = _option("NAME", "the instrument, in a file that holds several")
     symbol_column: str | int | None = _option("COLUMN", "the column that names the instrument")
+    where: Any = _option("COLUMN=VALUE", "keep only such rows, as in type=4,5")  # noqa: RUF009
     bar_stamp: str | None = _option("END", "which end of its bar a time marks: start or end")
     date_order: str | None = _option("ORDER", "day-first, month-first or year-first")
     file_timezone: Zone | None = _option("ZONE", "the zone of times that show none")  # noqa: RUF009
@@ -63,6 +65,7 @@ class ReadOptions:
         if self.date_order is not None:
             orders = ("day-first", "month-first", "year-first")
             _validation.choice("date order", self.date_order, orders)
+        self.conditions()
         if self.bar_stamp is not None:
             _validation.choice("bar stamp", self.bar_stamp, ("start", "end"))
         if self.log_prices not in (None, True, False):
@@ -80,6 +83,22 @@ class ReadOptions:
                 raise InputError(
                     f"Unknown encoding {self.encoding!r}. Try utf-8, utf-16, cp1252 or cp1251."
                 ) from None
+
+    def conditions(self) -> dict[str, list[str]]:
+        """The values that `where` allows in each column that it names."""
+        found: dict[str, list[str]] = {}
+        if isinstance(self.where, dict):
+            for column, values in self.where.items():
+                values = values if pd.api.types.is_list_like(values) else [values]
+                found[str(column)] = ["" if pd.isna(x) else str(x).strip() for x in values]
+            return found
+        for text in [] if self.where is None else np.ravel(self.where):
+            column, equals, values = str(text).partition("=")
+            if not equals:
+                raise InputError(f"{option('where')} takes COLUMN=VALUE, got {str(text)!r}.")
+            listed = next(csv.reader(values.splitlines(), skipinitialspace=True), [""])
+            found.setdefault(column.strip(), []).extend(map(str.strip, listed))
+        return found
 
 
 def option(name: str) -> str:

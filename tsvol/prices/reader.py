@@ -57,8 +57,8 @@ def read_returns(
     Parameters
     ----------
     source : path, file object, Series or DataFrame, or a list of them
-        A time and a price in each row. A path names a CSV, JSON, Parquet or xlsx file, or an
-        archive, folder or pattern of like files. A frame may also be from Polars or Arrow.
+        A time and a price in each row. A path names a CSV, JSON, Parquet, Feather or xlsx file,
+        or an archive, folder or pattern of like files. A frame may be from Polars or Arrow.
     every : str or timedelta, optional
         The sampling interval, such as ``"5min"``. By default, the shortest at which few returns
         are zero and their serial correlation is small.
@@ -196,7 +196,7 @@ def _clean_prices(
     times, clock = place_in_time(rows.name, rows.stamps, hours, zone, file_zone, report)
     prices, closes = Prices(times, rows.prices, clock, opens=rows.opens), rows.closes
     negative = drop_negative_days(prices, hours, report)
-    prices = put_in_order(prices.without(negative), rows.stamps.wall, report)
+    prices = put_in_order(prices.without(negative), rows.stamps.wall, reader.advice, report)
     del reader, rows, times
     report.notes = list(dict.fromkeys(report.notes))  # each of many files may give the same
     if not options.keep_outliers:

@@ -209,8 +209,8 @@ def read_delimited(text: IO[str], count: Callable[[int], None], report: Report) 
         lines.pop()
     if not lines or len(_BINARY.findall(head[:4096])) > max(3, len(head[:4096]) / 25):
         raise InputError(
-            "This is not a table of text. tsvol reads CSV, JSON, Parquet and xlsx, also packed; "
-            f"for text in an unusual encoding, give {option('encoding')}."
+            "This is not a table of text. tsvol reads CSV, JSON, Parquet, Feather and xlsx, also "
+            f"packed; for text in an unusual encoding, give {option('encoding')}."
         )
     if head.lstrip().lower().startswith(("<!doctype", "<html", "<?xml")):
         raise InputError("This is HTML or XML, not a table of prices. Export it as CSV.")
@@ -232,12 +232,12 @@ def read_delimited(text: IO[str], count: Callable[[int], None], report: Report) 
     if titles := sum(line < start for line in used) - len(labels) - (len(labels) > 1):
         report.notes.append(f"Skipped {titles} line(s) of titles above the data.")
 
-    def pieces(columns: Sequence[int], symbol: int | None) -> Iterator[Piece]:
+    def pieces(columns: Sequence[int], named: Sequence[int]) -> Iterator[Piece]:
         # A heading of our own, one cell wider than the file's, shows any row that overflows.
         heading = separator.join(map(str, [*range(width), SURPLUS]))
         feed = _Feed(heading + "\n" + head.split("\n", start)[-1], text, count)
-        types: dict[str, Any] = {str(column): f"S{WIDTH}" for column in columns}
-        types |= {str(SURPLUS): "S1"} | ({} if symbol is None else {str(symbol): "category"})
+        types: dict[str, Any] = {str(column): "category" for column in named}
+        types |= {str(column): f"S{WIDTH}" for column in columns} | {str(SURPLUS): "S1"}
         read = 0
         try:
             for frame in pd.read_csv(

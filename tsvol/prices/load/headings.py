@@ -13,9 +13,9 @@ PRICES = (
     "mid midprice midpoint midquote midclose",
     "c p",
 )
-BIDS = "bid bidprice bidpx bestbid bestbidprice bidclose closebid bidquote bid1 bidprice1 geld"
-ASKS = "ask askprice askpx bestask bestaskprice askclose closeask askquote ask1 askprice1 brief"
-BIDS, ASKS = f"{BIDS} bidc", f"{ASKS} askc offer ofr"
+_BEST = "{0} {0}price {0}px best{0} best{0}price {0}close close{0} {0}c {0}quote {0}0 {0}1 "
+_BEST += "{0}price0 {0}price1 {0}px0 {0}px00 {0}px1"  # the top of a book, counted from 0 or from 1
+BIDS, ASKS = f"{_BEST.format('bid')} geld", f"{_BEST.format('ask')} brief offer ofr"
 _SYMBOLS = (
     "symbol ticker sym symroot instrument pair ric isin contract asset security stock secid "
     "permno tscode code name"
@@ -23,8 +23,8 @@ _SYMBOLS = (
 _TIMES = "time date datetime timestamp stamp ts t dt epoch unix day datum zeit uhrzeit heure "
 _TIMES += "fecha hora data ora seconds secs sec ms millis minute minutes hhmm hhmmss"
 RETURNS = "return returns ret rets logret logreturn logreturns change chg pct"
-_NOT_PRICES = f"{RETURNS} volume vol size qty quantity amount count trades turnover "
-_NOT_PRICES += "spread id index unnamed prev previous flags"
+AMOUNTS = "volume vol size sz qty quantity amount count trades turnover spread"
+_NOT_PRICES = f"{RETURNS} {AMOUNTS} id index unnamed prev previous flags"
 
 
 def words(heading: str) -> list[str]:
@@ -56,9 +56,7 @@ def is_field(heading: str) -> bool:
 def open_of(heading: str) -> str:
     """For `matches`, the open that goes with a heading such as "BidClose"; "" if it is no close."""
     name = "".join(words(heading))
-    opening = re.sub(
-        "clos(e|ing)|last|(?<![^dk])c$", lambda x: "open"[: 4 if x[0][1:] else 1], name
-    )
+    opening = re.sub("clos(e|ing)|last", "open", re.sub("^(|bid|ask)c$", r"\1o", name))
     return opening * (opening != name)
 
 

@@ -40,7 +40,7 @@ _COMPRESSIONS: dict[bytes, tuple[str, Any]] = {
     b"\xfd7zXZ": ("xz", lzma.open),
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
-_TABLES = re.compile(r"(?i)\.([ct]sv|xlsx|parquet|(nd)?jsonl?|t?gz|bz2|xz|zip|tar)$")
+_TABLES = re.compile(r"(?i)\.([ct]sv|xlsx|parquet|feather|arrow|(nd)?jsonl?|t?gz|bz2|xz|zip|tar)$")
 _PAPERS = re.compile(r"(?i)(^|[/\\])(read.?me|licen[cs]e|manifest|metadata)[^/\\]*$")
 _HIDDEN = re.compile(r"(^|[/\\])(\.[^./\\]|~\$|__MACOSX)")
 
@@ -205,8 +205,9 @@ class Loader:
                 return unpack(name, copy, path, kinds)
         if head.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("This is an old or encrypted Excel file. Save it as xlsx or CSV.")
-        if head.startswith(b"PAR1"):
-            return take(from_frames(self._parquet(file)), "Parquet")
+        if head.startswith((b"PAR1", b"ARROW1\0")):
+            kind = "Parquet" if head.startswith(b"PAR1") else "Feather"
+            return take(from_frames(self._arrow(file, kind)), kind)
         encoding = self._options.encoding or detect_encoding(head)
         with io.TextIOWrapper(file, encoding, errors="replace") as text:
             if nested.is_json(head.decode(encoding, errors="replace")):
@@ -264,16 +265,21 @@ class Loader:
             with inner:
                 self._part(f"{name}/{member}", self._unwrap, inner, f"{path}/{member}", kinds)
 
-    def _parquet(self, file: IO[bytes]) -> Iterator[pd.DataFrame]:
-        parquet, arrow = _extra("pyarrow.parquet", "Parquet"), _extra("pyarrow", "Parquet")
+    def _arrow(self, file: IO[bytes], kind: str) -> Iterator[pd.DataFrame]:
+        parquet, arrow = _extra("pyarrow.parquet", kind), _extra("pyarrow", kind)
         try:
-            reader = parquet.ParquetFile(file)
-            groups = map(reader.metadata.row_group, range(reader.num_row_groups))
-            self._unpacked += sum(group.total_byte_size for group in groups)
-            limits.check_size(self._bytes + self._unpacked, self._bytes + self._unpacked)
-            limits.check_rows(reader.metadata.num_rows)
-            for batch in reader.iter_batches(PIECE_ROWS):
-                self._count(0)
+            if kind == "Feather":
+                reader = arrow.ipc.open_file(file)
+                batches = map(reader.get_batch, range(reader.num_record_batches))
+            else:
+                reader = parquet.ParquetFile(file)
+                groups = map(reader.metadata.row_group, range(reader.num_row_groups))
+                self._unpacked += sum(group.total_byte_size for group in groups)
+                limits.check_size(self._bytes + self._unpacked, self._bytes + self._unpacked)
+                limits.check_rows(reader.metadata.num_rows)
+                batches = reader.iter_batches(PIECE_ROWS)
+            for batch in batches:
+                self._count(batch.nbytes * (kind == "Feather"))
                 yield batch.to_pandas()
         except arrow.ArrowException as error:
             raise OSError(error) from None

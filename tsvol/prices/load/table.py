@@ -37,7 +37,7 @@ class Table:
     headings: list[str]  # "" where a column has none
     symbols: list[str]  # the instrument of each column, where a second heading names it
     sample: list[pd.Series]
-    pieces: Callable[[Sequence[int], int | None], Iterator[Piece]]  # (columns, symbol column)
+    pieces: Callable[[Sequence[int], Sequence[int]], Iterator[Piece]]  # (columns, of labels)
     first_line: int = 1  # the number by which a message calls the first row of data
     unit: str = "row"
     name: str = ""  # by which a message calls the table
@@ -129,11 +129,10 @@ def from_frames(frames: Iterable[pd.DataFrame]) -> Table:
     headings, symbols = split_headings(labels)
     index = [str(level.name or "") for level in sample[: len(sample) - head.shape[1]]]
 
-    def pieces(columns: Sequence[int], symbol: int | None) -> Iterator[Piece]:
-        wanted = [*columns] if symbol is None else [*columns, symbol]
+    def pieces(columns: Sequence[int], labels: Sequence[int]) -> Iterator[Piece]:
         for frame in itertools.chain([head], rest):
             for start in range(0, len(frame), PIECE_ROWS):
                 found = _columns(frame.iloc[start : start + PIECE_ROWS])
-                yield {column: found[column] for column in wanted}
+                yield {column: found[column] for column in (*columns, *labels)}
 
     return Table(index + headings, [""] * len(index) + symbols, sample, pieces)

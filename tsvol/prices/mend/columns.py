@@ -1,7 +1,12 @@
-"""Which columns hold the time, the price and the symbol. A doubt is an error, not a guess."""
+"""Which columns hold the time, the price and the symbol. A doubt is an error, not a guess.
+
+Each is settled by an option if there is one, else by the headings, else by the first rows' values.
+"""
 
 import re
 from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -15,10 +20,13 @@ from tsvol.prices.load.numbers import parse_numbers
 from tsvol.prices.load.table import Table
 from tsvol.prices.load.time_formats import is_clock
 from tsvol.prices.load.times import DAY_NUMBERS, NO_TIME, TimeParser
+from tsvol.prices.mend.kinds import FEW
 from tsvol.prices.options import DAY, MINUTE, ReadOptions, option
 from tsvol.prices.report import listing
 
 IN_NAME = -2  # for a column of dates: the date is in the name of the file
+
+Values = dict[int, FloatArray]  # the first rows of some columns, as numbers
 
 
 @dataclass(frozen=True)
@@ -30,12 +38,19 @@ class Columns:
     prices: tuple[int, ...]  # one column, or the bid and the ask
     opens: tuple[int, ...]  # their opens, if they are the closes of bars that have any
     symbol: int | None
+    where: dict[int, list[str]]  # the values that a row must have
+    labels: tuple[int, ...]  # those two, and any others that may tell kinds of rows apart
     base: float  # the log of the base, if the prices are logarithms; otherwise 0
 
     @property
     def numbers(self) -> tuple[int, ...]:
         """The columns that are read as numbers."""
         return self.prices + self.opens
+
+    @property
+    def parsed(self) -> list[int]:
+        """Those, and the columns of times."""
+        return [i for i in (self.time, self.date, *self.numbers) if i is not None and i != IN_NAME]
 
     def describe(self, table: Table) -> str:
         """The choice, for the report."""
@@ -53,6 +68,7 @@ def choose_columns(table: Table, options: ReadOptions) -> Columns:
     rest = [i for i in range(len(table.headings)) if i not in (time, date)]
     symbol = _symbol_column(table, rest, options)
     rest = _of_symbol(table, [i for i in rest if i != symbol], options.symbol)
+    values = {i: parse_numbers(table.sample[i]) for i in rest[:200]}
     prices: tuple[int, ...]
     if options.price_column is not None:
         prices = (_find(table, options.price_column, "price_column", rest),)
@@ -62,11 +78,24 @@ def choose_columns(table: Table, options: ReadOptions) -> Columns:
     elif options.symbol is not None and symbol is None and not any(table.symbols):
         prices = (_column_of(table, rest, str(options.symbol)),)
     else:
-        prices = _price_columns(table, rest, time, date)
+        wall = _trial(table, time, of_day=date is not None)[0]
+        prices = _by_heading(table, values, wall) or _by_values(table, values, time, wall)
     base = headings.logarithm(table.headings[prices[0]])[1]
     if options.log_prices is not None:
         base = (base or 1.0) * options.log_prices
-    return Columns(time, date, prices, _open_columns(table, rest, prices), symbol, base)
+    where: dict[int, list[str]] = {}
+    for name, wanted in options.conditions().items():
+        where.setdefault(_find(table, name, "where"), []).extend(wanted)
+    kinds = [i for i in values if i not in prices and _may_tell_kinds(table, i, values[i])][:12]
+    labels = tuple(dict.fromkeys(i for i in (symbol, *where, *kinds) if i is not None))
+    return Columns(time, date, prices, _opens(table, values, prices), symbol, where, labels, base)
+
+
+def _may_tell_kinds(table: Table, column: int, numbers: FloatArray) -> bool:
+    """Whether a column has few values so far, and those are words or codes, not amounts."""
+    heading, cells = table.headings[column], as_text(table.sample[column])
+    amount = headings.is_field(heading) or headings.has_word(heading, headings.AMOUNTS)
+    return not (amount or (numbers % 1 > 0).any()) and np.unique(cells).size <= FEW
 
 
 def _labels(table: Table, columns: list[int] | None = None) -> str:
@@ -114,26 +143,40 @@ def _runs_one_way(values: np.ndarray, share: float = 0.85) -> bool:
     return bool(max((steps > 0).sum(), (steps < 0).sum()) > max(share * np.count_nonzero(steps), 3))
 
 
-def _rank(table: Table, column: int) -> tuple[int, bool, bool, bool] | None:
-    """How well a column serves as the time, lowest first; None if it holds no dates.
+class _Doubt(IntEnum):
+    """Prices, volumes and seconds after midnight can all pass for epoch times or day numbers."""
 
-    The first item is the doubt. Prices, volumes and seconds after midnight can pass for day
-    numbers or epoch times, so those count for less where only their values speak for them.
-    """
+    NONE = 0  # written as dates, or numbers under a heading for times
+    UNHEADED = 1  # numbers that run one way, under a heading that says nothing
+    DAYS = 2  # five digits, which neither their heading nor their decimals mark as days
+
+
+class _Dates(NamedTuple):
+    """A column that holds dates. Candidates are compared field by field, and the lowest wins."""
+
+    doubt: _Doubt
+    lacks_clock: bool  # every time is midnight
+    may_be_counter: bool = False  # epoch seconds with no heading for times, as an id may be
+    lacks_heading: bool = False
+
+
+def _as_dates(table: Table, column: int, *, asked: bool) -> _Dates | None:
+    """How well a column serves for the dates; None if it cannot. One that is `asked` for may."""
     heading, (wall, kinds) = table.headings[column], _trial(table, column)
-    named, numbered = headings.is_time(heading), DAY_NUMBERS in kinds
-    if not wall.size or headings.is_price(heading):
+    if not wall.size:
         return None
-    doubt = 0
-    if kinds and not named and (heading or (numbered and column > 0)):
-        if (headings.is_other(heading) and heading != "index") or not _runs_one_way(wall):
-            return None
-        doubt = 1
+    named, numbered = headings.is_time(heading), DAY_NUMBERS in kinds
+    lacks_clock = not (wall % DAY).any()
+    unheaded = bool(kinds and not named and (heading or (numbered and column > 0)))
+    other = headings.is_other(heading) and heading != "index"
+    if headings.is_price(heading) or (unheaded and (other or not _runs_one_way(wall))):
+        return _Dates(_Doubt.DAYS if numbered else _Doubt.NONE, lacks_clock) if asked else None
+    doubt = _Doubt.UNHEADED if unheaded else _Doubt.NONE
     # 09:30 is 0.395833... of a day, and seconds after midnight have no such decimals.
     minutes = not (wall % MINUTE).any() and (wall % (DAY // 1000)).any()
     if numbered and not minutes and not headings.matches(heading, "date datetime day datum"):
-        doubt = 2
-    return doubt, not (wall % DAY).any(), "epoch seconds" in kinds and not named, not named
+        doubt = _Doubt.DAYS
+    return _Dates(doubt, lacks_clock, "epoch seconds" in kinds and not named, not named)
 
 
 def _holds_clocks(table: Table, column: int, date: int | None) -> bool:
@@ -165,28 +208,31 @@ def _time_columns(table: Table, options: ReadOptions) -> tuple[int, int | None]:
     if time is not None and date is not None:
         return time, date
     everything, given = range(min(len(table.headings), 200)), date if time is None else time
-    ranks = {i: rank for i in everything if (rank := _rank(table, i))}
-    if given is not None and given not in ranks and (found := _trial(table, given))[0].size:
-        ranks[given] = (2 * (DAY_NUMBERS in found[1]), not (found[0] % DAY).any(), False, False)
-    days = sorted(ranks, key=ranks.__getitem__)
-    stamps = [i for i in days if given in (None, i)]
-    if stamps and ranks[stamps[0]][:2] == (0, False):
-        return stamps[0], None
+    tried = everything if given is None else [given]
+    dated = {i: x for i in [*everything, *tried] if (x := _as_dates(table, i, asked=i == given))}
+    days = sorted(dated, key=dated.__getitem__)
+    doubtful = [i for i in days if dated[i].doubt != _Doubt.NONE]
+    stamps = [i for i in days if i in tried]
+    best = stamps[0] if stamps and stamps[0] not in doubtful else None
+    # 1. One column that plainly has both the date and the time.
+    if best is not None and not dated[best].lacks_clock:
+        return best, None
+    # 2. A column of dates, and one of times of day. Doubtful dates need a clock right beside them.
     for day in days if date is None else [date]:
         for clock in everything if time is None else [time]:
             named = clock == time and _trial(table, clock, of_day=True)[0].size
-            sure = ranks.get(day, (0,))[0] == 0 or (
-                clock == day + 1 and ranks[day][1] and is_clock(_first_cell(table, clock))
-            )
+            beside = clock == day + 1 and is_clock(_first_cell(table, clock))
+            sure = day not in doubtful or (beside and dated[day].lacks_clock)
             if sure and clock != day and (named or _holds_clocks(table, clock, day)):
                 return clock, day
-    # Dates alone yield to an epoch time under an unknown heading, unless each row is a new day.
-    for i in sorted(stamps, key=lambda i: ranks[i][0] != 1):
-        if ranks[i][0] == 0 or (
-            ranks[i][0] == 1 and (i == stamps[0] or not table.sample[stamps[0]].is_unique)
-        ):
-            return i, None
-    for i in everything if given is None else [given]:
+    # 3. Epoch times under an unknown heading, unless each row has a date of its own; or the dates.
+    unheaded = [i for i in stamps if dated[i].doubt == _Doubt.UNHEADED]
+    if unheaded and (best is None or not table.sample[best].is_unique):
+        return unheaded[0], None
+    if best is not None:
+        return best, None
+    # 4. Times of day, with the date in the file's name.
+    for i in tried:
         if _holds_clocks(table, i, None) or (i == given and _trial(table, i, of_day=True)[0].size):
             return i, _date_of_clocks(table, i)
     headed = [i for i in everything if headings.is_time(table.headings[i])]
@@ -249,14 +295,14 @@ def _plain(name: str) -> str:
     return normalize("NFKC", name).casefold()
 
 
-def pick_symbol(found: list[str], wanted: str | None) -> str:
+def pick_symbol(found: list[str], wanted: str | None, or_else: str = "") -> str:
     """The one symbol to read, of those that a table holds."""
     if wanted is None:
         if len(found) == 1:
             return found[0]
         raise InputError(
             f"The input holds several symbols: {listing(found)}. "
-            f"Choose one with {option('symbol')}."
+            f"Choose one with {option('symbol')}{or_else}."
         )
     text = str(wanted).strip()
     same = [name for name in found if name == text]
@@ -288,39 +334,59 @@ def _column_of(table: Table, rest: list[int], symbol: str) -> int:
     return found[0]
 
 
-def _price_columns(table: Table, rest: list[int], time: int, date: int | None) -> tuple[int, ...]:
-    values = {i: parse_numbers(table.sample[i]) for i in rest[:200]}
+def _moves(values: FloatArray) -> int:
+    return int(np.count_nonzero(np.diff(values[np.nan_to_num(values) != 0])))
+
+
+def _by_heading(table: Table, values: Values, wall: IntArray) -> tuple[int, ...]:
+    """The column with the best heading for a price, else the bid and the ask, else nothing."""
     names = {i: headings.logarithm(table.headings[i])[0] for i in values}
-    logs = [i for i in values if names[i] != table.headings[i]]
-    numeric = [i for i, x in values.items() if (np.isfinite(x) if i in logs else x > 0).any()]
-
-    def headed(words: str, among: list[int]) -> list[int]:
-        return [i for i in among if headings.matches(names[i], words)]
-
-    # A quote feed may carry a column "last" that is empty throughout: prefer one with values.
-    for among in ([i for i in numeric if i not in logs], numeric, list(values)):
-        found = next(filter(None, (headed(words, among) for words in headings.PRICES)), [])
-        bids, asks = headed(headings.BIDS, among), headed(headings.ASKS, among)
-        if len(found) == 1:
-            return (found[0],)
-        if not found and len(bids) == len(asks) == 1:
-            return bids[0], asks[0]
-        if found:
+    moves = {i: _moves(values[i]) for i in values if headings.is_price(names[i])}
+    # Yesterday's close moves only when the clock starts over, and an empty column never does.
+    clock = np.diff(wall % DAY)
+    days = 1 + min(np.sum(clock < 0), np.sum(clock > 0)) + np.sum(np.abs(np.diff(wall)) >= DAY)
+    live = {names[i] for i in moves if moves[i] > days or max(moves.values()) <= 3 * days}
+    filled = [i for i in moves if names[i] in live and np.nan_to_num(values[i]).any()]
+    plain = [i for i in filled if names[i] == table.headings[i] and (values[i] > 0).any()]
+    for among in (plain, filled, list(moves)):
+        bids, asks, *prices = (
+            [i for i in among if headings.matches(names[i], words)]
+            for words in (headings.BIDS, headings.ASKS, *headings.PRICES)
+        )
+        levels = len(bids) == len(asks) == 2 and names[bids[0]].endswith("0")  # 0 is then the best
+        quotes = (bids[0], asks[0]) if levels or len(bids) == len(asks) == 1 else ()
+        if len(found := next(filter(None, prices), [])) > 1:
             raise InputError(
                 f"Several columns could be the price ({_labels(table, found)}). "
                 f"Choose one by number with {option('price_column')}."
             )
+        if quotes and (not found or _are_orders(*(values[i] for i in (*found, *quotes)))):
+            return quotes
+        if found:
+            return (found[0],)
+    return ()
+
+
+def _are_orders(price: FloatArray, bid: FloatArray, ask: FloatArray) -> bool:
+    """Whether prices lie deep in the book, and leap about while the quotes stand."""
+    price, bid, ask = (x[(price > 0) & (bid > 0) & (ask > 0)] for x in (price, bid, ask))
+    leaps = np.abs(np.diff(price)).sum() > np.abs(np.diff(bid + ask)).sum() > 0
+    return bool(leaps and np.mean((price < bid) | (price > ask)) > 0.25)
+
+
+def _by_values(table: Table, values: Values, time: int, wall: IntArray) -> tuple[int, ...]:
+    """The only column that can be the price, or the close of bars, or the only one that wanders."""
+    names = {i: headings.logarithm(table.headings[i])[0] for i in values}
+    logs = [i for i in values if names[i] != table.headings[i]]
+    numeric = [i for i, x in values.items() if (np.isfinite(x) if i in logs else x > 0).any()]
     possible = [i for i in numeric if not headings.is_other(names[i])]
     found = [i for i in possible if headings.mentions_price(names[i])] or possible
     if len(found) == 1:
         return (found[0],)
-    bare = not any(names.values())
-    order = int(np.sign(np.sign(np.diff(_trial(table, time, of_day=date is not None)[0])).sum()))
+    bare, order = not any(names.values()), int(np.sign(np.sign(np.diff(wall)).sum()))
     # An "Index" may be a share index, "Data" may be anything, and T and MS are also shares.
-    vague = headed("index data", numeric) + [
-        i for i in numeric if re.fullmatch("[A-Z]{1,4}", names[i])
-    ]
-    moving = [i for i in found or dict.fromkeys(vague) if _wanders(values[i])]
+    vague = [i for i in numeric if re.fullmatch("[A-Z]{1,4}|(?i:index|data)", names[i])]
+    moving = [i for i in found or vague if _wanders(values[i])]
     for among in (found, moving):
         if bar := _bar({i: values[i][:: order or 1] for i in among}, bool(order), bare):
             return bar[1:]
@@ -339,18 +405,15 @@ def _price_columns(table: Table, rest: list[int], time: int, date: int | None) -
     )
 
 
-def _open_columns(table: Table, rest: list[int], closes: tuple[int, ...]) -> tuple[int, ...]:
+def _opens(table: Table, values: Values, closes: tuple[int, ...]) -> tuple[int, ...]:
     """The opens that go with these closes, by their headings or else by their values."""
-    values = {i: parse_numbers(table.sample[i]) for i in rest[:200]}
     wanted = [headings.open_of(table.headings[i]) for i in closes]
-    opens = [
-        i for name in wanted for i in values if name and headings.matches(table.headings[i], name)
-    ]
-    if not opens and (bar := _bar(values, False, not any(table.headings))) and bar[1:] == closes:
+    opens = [i for name in wanted for i in values if headings.matches(table.headings[i], name)]
+    if not opens and (bar := _bar(values, False, not any(table.headings)))[1:] == closes:
         opens = [bar[0]]
     # The day's open, which a ticker shows beside each last price, stands still.
-    moves = [np.count_nonzero(np.diff(parse_numbers(table.sample[i]))) for i in (*opens, *closes)]
-    return tuple(opens) if len(opens) == len(closes) and 2 * moves[0] >= moves[-1] else ()
+    moving = opens and 2 * _moves(values[opens[0]]) >= _moves(values.get(closes[0], np.ones(1)))
+    return tuple(opens) if moving and len(opens) == len(closes) else ()
 
 
 def not_prices(label: str, sign: str) -> InputError:
@@ -362,7 +425,7 @@ def not_prices(label: str, sign: str) -> InputError:
     )
 
 
-def _bar(values: dict[int, FloatArray], ordered: bool, bare: bool) -> tuple[int, ...]:
+def _bar(values: Values, ordered: bool, bare: bool) -> tuple[int, ...]:
     """The open and the close, if four neighbouring columns behave as a bar's, in any order."""
     columns = list(values)
     for four in (columns[i : i + 4] for i in range(len(columns) - 3)):

@@ -63,10 +63,9 @@ def _as_recorded(rows: Rows, report: Report) -> Rows:
     if newest_first(rows.stamps.wall):
         report.notes.append("The newest row came first; the order was reversed.")
         rows = rows.take(slice(None, None, -1))
-    wall = redate_nights(rows.stamps.wall, report)
-    return (
-        rows if wall is rows.stamps.wall else replace(rows, stamps=replace(rows.stamps, wall=wall))
-    )
+    if (wall := redate_nights(rows.stamps.wall, report)) is rows.stamps.wall:
+        return rows
+    return replace(rows, stamps=replace(rows.stamps, wall=wall))
 
 
 def join(

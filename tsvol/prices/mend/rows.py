@@ -1,13 +1,11 @@
 """From tables to their usable rows: one symbol, each row with a time and a positive price."""
 
 from dataclasses import replace
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from tsvol._typing import FloatArray
+from tsvol._typing import FloatArray, IntArray
 from tsvol.errors import InputError
 from tsvol.prices import limits
 from tsvol.prices.load import headings
@@ -18,24 +16,28 @@ from tsvol.prices.load.time_formats import is_clock, is_stamp
 from tsvol.prices.load.times import NO_OFFSET, NO_TIME, Stamps, TimeParser
 from tsvol.prices.mend.calendar import passes_zero
 from tsvol.prices.mend.columns import IN_NAME, Columns, choose_columns, not_prices, pick_symbol
-from tsvol.prices.mend.joining import Rows, join, unlike
-from tsvol.prices.options import ReadOptions, option
+from tsvol.prices.mend.joining import Rows, join, newest_first, unlike
+from tsvol.prices.mend.kinds import Labels, find_mixture
+from tsvol.prices.options import MINUTE, ReadOptions, option
 from tsvol.prices.report import Report, listing
 
 # A few faulty rows are dropped with a warning. More than this share means a misreading.
 _TOLERATED = 0.05
 
 
-def _layout(table: Table) -> list[tuple[str, str, bool]]:
-    """What tables must share for the same columns to serve."""
-    timed = (is_stamp(cell := cell_text(x, len(x) // 2)) or is_clock(cell) for x in table.sample)
-    flags = [False] * len(table.sample) if any(table.headings) else timed
-    return list(zip(map(str.casefold, table.headings), table.symbols, flags, strict=True))
+def _layout(table: Table, columns: Columns) -> list[tuple[str, str, bool]]:
+    """What tables must share for the same columns to serve. With no headings, where times are."""
+    timed = [False] * len(table.sample)
+    for i in () if any(table.headings) else set(columns.parsed) & set(range(len(timed))):
+        cells = [cell_text(table.sample[i], len(table.sample[i]) * k // 6) for k in range(1, 6)]
+        timed[i] = sum(is_stamp(cell) or is_clock(cell) for cell in cells) > 2
+    return list(zip(map(str.casefold, table.headings), table.symbols, timed, strict=True))
 
 
 def _show(table: Table) -> str:
     symbols = listing(dict.fromkeys(filter(None, table.symbols)))
-    named = listing(filter(None, table.headings)) or f"{len(table.headings)} columns, no heading"
+    row = listing(cell_text(column, 0) for column in table.sample)
+    named = listing(filter(None, table.headings)) or f"no heading, and rows such as {row}"
     return named + bool(symbols) * f" of {symbols}"
 
 
@@ -49,13 +51,13 @@ class RowReader:
         self._options, self._report = options, report
         self._parts: list[tuple[str, int, int, str]] = []  # name, first row, its number, the unit
         self._kinds: dict[str, None] = {}
-        self._symbols: dict[str, int] = {}
-        self._codes: list[NDArray[np.int32]] = []
+        self._labels: dict[int, Labels] = {}
+        self.advice = ""  # how to part rows of different kinds, once `finish` has met them
         self._overflows: list[np.ndarray] = []
 
     def _choose(self, table: Table) -> Columns:
         """The columns of a table, which must be like the first."""
-        like = bool(self._parts) and _layout(table) == self._layout
+        like = bool(self._parts) and _layout(table, self._columns) == self._layout
         if like and (self._columns.date != IN_NAME or table.date):
             return self._columns
         try:
@@ -68,22 +70,25 @@ class RowReader:
                 raise
             columns = None
         if columns and not self._parts:
-            self._first, self._layout, self._columns = table, _layout(table), columns
+            self._first, self._layout, self._columns = table, _layout(table, columns), columns
             self._dates = TimeParser(self._options.date_order)
             self._times = TimeParser(self._options.date_order, of_day=columns.date is not None)
             self._numbers = [NumberParser(self._options.decimal) for _ in columns.numbers]
-        first = self._first
-        reordered = sorted(_layout(table)) == sorted(self._layout) and any(table.headings)
-        # A vendor may start or stop writing the heading.
-        one_bare = any(table.headings) != any(first.headings) and columns == self._columns
-        if columns and len(columns.opens) != len(self._columns.opens):
-            columns = replace(columns, opens=columns.prices[: len(self._columns.opens)])
-        if columns and (
-            table is first
-            or (reordered and (columns.date is None) == (self._columns.date is None))
-            or (one_bare and len(table.headings) == len(first.headings))
-        ):
+            for i in columns.labels:
+                needed = i == columns.symbol or i in columns.where
+                self._labels[i] = Labels(table.headings[i] or str(i + 1), needed)
             return columns
+        first, ours = self._first, self._columns
+        if columns and sorted(_layout(table, ours)) == sorted(self._layout) and any(table.headings):
+            place = [_layout(table, ours).index(column) for column in self._layout].__getitem__
+            opens, labels = (tuple(map(place, x)) for x in (ours.opens, ours.labels))
+            if (columns.date is None) == (ours.date is None):
+                return replace(columns, opens=opens, labels=labels)
+        # A vendor may start or stop writing the heading.
+        elif columns and not (any(table.headings) and any(first.headings)):
+            same = replace(columns, opens=ours.opens, labels=ours.labels) == ours
+            if same and len(table.headings) == len(first.headings):
+                return ours
         how = f"have different layouts or instruments ({_show(first)}; against {_show(table)})"
         raise unlike(first.name, table.name, how)
 
@@ -92,13 +97,10 @@ class RowReader:
         columns, report = self._choose(table), self._report
         self._parts.append((table.name, report.rows, table.first_line, table.unit))
         self._kinds[table.kind] = None
-        wanted = [
-            i for i in (columns.time, columns.date, *columns.numbers) if i not in (None, IN_NAME)
-        ]
         # Once it has freed one large block, glibc reuses the memory of each piece instead of
         # mapping it afresh, which would take a third of the time.
         np.empty(30 * 2**20, dtype=np.uint8)
-        for piece in table.pieces(wanted, columns.symbol):
+        for piece in table.pieces(columns.parsed, columns.labels):
             report.rows += (size := len(piece[columns.time]))
             limits.check_rows(report.rows)
             self._times.feed(piece[columns.time])
@@ -108,17 +110,10 @@ class RowReader:
                 self._dates.feed(piece[columns.date])
             for parser, column in zip(self._numbers, columns.numbers, strict=True):
                 parser.feed(piece[column])
-            if columns.symbol is not None:
-                self._number_symbols(piece[columns.symbol])
+            for labels, column in zip(self._labels.values(), columns.labels, strict=True):
+                labels.feed(piece[column])
             surplus = as_text(piece[SURPLUS]) if SURPLUS in piece else np.zeros(size, "S1")
             self._overflows.append(surplus.astype("S1").view(np.uint8) > ord(" "))
-
-    def _number_symbols(self, column: pd.Series) -> None:
-        column = column.map(str, na_action="ignore") if column.dtype == object else column
-        codes, names = pd.factorize(column, use_na_sentinel=False)
-        texts = ("" if pd.isna(name) else normalize("NFKC", str(name)).strip() for name in names)
-        known = [self._symbols.setdefault(text, len(self._symbols)) for text in texts]
-        self._codes.append(np.array(known, dtype=np.int32)[codes])
 
     def finish(self) -> Rows:
         """The rows of all tables, less, by reason, those that cannot be used."""
@@ -133,12 +128,15 @@ class RowReader:
             stamps.offset[stamps.offset == NO_OFFSET] = 0
         sides = [parser.finish() for parser in self._numbers]
         keep = self._well_split(self._timed(stamps, sides[0]))
+        for i, wanted in columns.where.items():
+            keep = self._labels[i].where(wanted, keep, report)
         if columns.symbol is not None:
-            keep = self._of_one_symbol(keep)
+            keep = self._of_one_symbol(self._labels[columns.symbol], keep)
         sides = [_only(side, keep) for side in sides]
         sides, opens = sides[: len(columns.prices)], sides[len(columns.prices) :]
-        if len(sides) == 2 and any(headings.matches(name, "flags") for name in table.headings):
-            _complete_quotes(sides, report)
+        if len(sides) == 2:
+            flagged = any(headings.matches(name, "flags") for name in table.headings)
+            _complete_quotes(sides, _only(stamps.wall, keep), flagged, report)
         priced = np.ones(sides[0].size, dtype=bool)
         for side, column, parser in zip(sides, columns.prices, self._numbers, strict=False):
             priced &= self._priced(side, table.label(column), parser)
@@ -154,6 +152,7 @@ class RowReader:
         ratios = _only(np.mean(opens, axis=0), priced) / prices if opens else None
         closes = bool(opens) or headings.has_word(table.headings[columns.prices[0]], "close")
         whole = Rows(names[0], stamps if keep.all() else stamps.take(keep), prices, ratios, closes)
+        self.advice = find_mixture(whole.stamps.wall, prices, [*self._labels.values()], keep)
         ends = np.cumsum([np.count_nonzero(x) for x in np.split(keep, starts[1:])])
         parts = [
             replace(whole, name=name).take(slice(start, end))
@@ -211,21 +210,21 @@ class RowReader:
             self._report.warnings.append(f"{fault}; they were dropped.")
         return keep & ~overflow
 
-    def _of_one_symbol(self, keep: np.ndarray) -> np.ndarray:
-        codes, wanted = np.concatenate(self._codes), self._options.symbol
-        present = np.bincount(codes[keep], minlength=len(self._symbols)) > 0
-        found = [name for name, code in self._symbols.items() if present[code] and name]
+    def _of_one_symbol(self, column: Labels, keep: np.ndarray) -> np.ndarray:
+        codes, symbols, wanted = column.codes(), column.names, self._options.symbol
+        present = np.bincount(codes[keep], minlength=len(symbols)) > 0
+        found = [name for name, code in symbols.items() if present[code] and name]
         if not found and wanted is None:
             return keep
         if len(found) > 1 and wanted is None:
-            rows = (int(np.argmax(keep & (codes == self._symbols[name]))) for name in found[:2])
+            rows = (int(np.argmax(keep & (codes == symbols[name]))) for name in found[:2])
             first, second = (self._part_of(row)[0] for row in rows)
             if first != second:
                 how = f"hold different instruments ({listing(found)}); {option('symbol')} picks one"
                 raise unlike(first, second, how)
-        symbol = pick_symbol(found, wanted)
+        symbol = pick_symbol(found, wanted, f", or --where {column.heading}=VALUE")
         self._report.columns += f", symbol {symbol}"
-        mine = keep if len(found) == 1 else keep & (codes == self._symbols[symbol])
+        mine = keep if len(found) == 1 else keep & (codes == symbols[symbol])
         self._report.drop("another symbol", keep.sum() - mine.sum())
         return mine
 
@@ -271,11 +270,17 @@ def _only(values: np.ndarray, keep: np.ndarray) -> np.ndarray:
     return values if keep.all() else values[keep]
 
 
-def _complete_quotes(sides: list[FloatArray], report: Report) -> None:
-    """MetaTrader leaves out the side of a quote that has not changed."""
-    quoted = np.isfinite(sides[0]) | np.isfinite(sides[1])
-    for side in sides:
-        earlier = pd.Series(side).ffill().to_numpy()
-        blank = quoted & np.isnan(side) & np.isfinite(earlier)
+def _complete_quotes(sides: list[FloatArray], wall: IntArray, always: bool, report: Report) -> None:
+    """Carry a side of the quote forward, where rows give only the side that has changed."""
+    given = [np.nan_to_num(side) != 0 for side in sides]
+    alone = given[0] != given[1]
+    if not (always or min(np.count_nonzero(alone & x) for x in given) > _TOLERATED * alone.size):
+        return
+    order = slice(None, None, -1 if newest_first(wall) else 1)
+    stretch = np.cumsum(np.abs(np.diff(wall[order], prepend=0)) > 15 * MINUTE)  # not over a night
+    for side, has in zip(sides, given, strict=True):
+        known = pd.Series(np.where(has, side, np.nan)[order])
+        earlier = known.groupby(stretch).ffill().to_numpy()[order]
+        blank = alone & ~has & np.isfinite(earlier)
         side[blank] = earlier[blank]
         report.change("one side of the quote carried forward", blank.sum())

@@ -26,7 +26,9 @@ class Prices:
         """All but the given rows."""
         if rows.size == 0:
             return self
-        return self.take(np.delete(np.arange(self.times.size), rows))
+        keep = np.ones(self.times.size, dtype=bool)
+        keep[rows] = False
+        return self.take(keep)
 
     def take(self, rows: np.ndarray) -> "Prices":
         """The given rows."""
@@ -45,15 +47,16 @@ class Prices:
         return listing(f"{self.values[i]:g} at {self.clock.show(self.times[i])}" for i in rows[:3])
 
 
-def put_in_order(prices: Prices, wall: IntArray, report: Report) -> Prices:
-    """Sort the rows by time. Of those that share a time, the one recorded last stands."""
+def put_in_order(prices: Prices, wall: IntArray, advice: str, report: Report) -> Prices:
+    """Sort the rows by time, the last at each standing, and give any `advice` on parting them."""
     if misplaced := np.count_nonzero(prices.times[1:] < prices.times[:-1]):
         _refuse_twelve_hours(wall)
         prices = prices.take(np.argsort(prices.times, kind="stable"))
         report.change("earlier than the row above, so sorted", misplaced)
     times, values = prices.times, prices.values
     repeated = np.flatnonzero(times[1:] == times[:-1])
-    _refuse_mixture(prices, repeated)
+    _refuse_mixture(prices, repeated, advice)
+    report.warnings += [advice] * bool(advice)
     clashes = np.count_nonzero(values[repeated] != values[repeated + 1])
     if 0 < misplaced < clashes / 20 and clashes > times.size / 5:
         report.warnings.append(
@@ -68,9 +71,8 @@ def put_in_order(prices: Prices, wall: IntArray, report: Report) -> Prices:
             f"time(s), so there is no volatility to measure. Check {option('price_column')}."
         )
     if prices.opens is not None:  # an open that only repeats the close before it is no price
-        prices.opens[1:][
-            abs(prices.opens[1:] * prices.values[1:] / prices.values[:-1] - 1) < 1e-12
-        ] = np.nan
+        gaps = prices.opens[1:] * prices.values[1:] / prices.values[:-1] - 1
+        prices.opens[1:][np.abs(gaps) < 1e-12] = np.nan
     return prices
 
 
@@ -89,7 +91,7 @@ def _refuse_twelve_hours(wall: IntArray) -> None:
         )
 
 
-def _refuse_mixture(prices: Prices, repeated: IntArray) -> None:
+def _refuse_mixture(prices: Prices, repeated: IntArray, advice: str) -> None:
     """Refuse prices that hop between levels, as those of two instruments in one column do."""
     values, times = prices.values[:200_000], prices.times[:200_000]
     moves = np.diff(np.log(values))
@@ -101,7 +103,8 @@ def _refuse_mixture(prices: Prices, repeated: IntArray) -> None:
     within_day = (times % DAY != times[0] % DAY).any()
     if within_day and max(clashes.sum(), varied * there_and_back.sum()) > max(0.15 * moves.size, 5):
         row = int(hops.argmax())
+        advice = advice or f"Give {option('symbol_column')} and --symbol, or --where."
         raise InputError(
             f"The prices hop between levels ({prices.show(np.array([row, row + 1]))}), as if of "
-            f"several instruments. Give {option('symbol_column')} and --symbol."
+            f"several instruments. {advice}"
         )

@@ -81,6 +81,18 @@ def check_hours(prices: Prices, sessions: Sessions, zone_given: bool, report: Re
         _check_daylight_saving(prices, zone_given, report)
     else:
         _check_thin_hours(prices, report)
+        _suggest_session(prices, report)
+
+
+def _suggest_session(prices: Prices, report: Report) -> None:
+    """Name the session of a market whose week opens in the evening and runs through midnight."""
+    rows = np.flatnonzero(np.diff(prices.times) > DAY) + 1
+    opens, closes = (prices.clock.reading(prices.times[x]) % DAY // HOUR for x in (rows, rows - 1))
+    if rows.size and (hour := np.bincount(opens).argmax()) >= max(16, np.median(closes)):
+        report.notes.append(
+            "The week opens in the evening, so days from midnight make a short day of that "
+            f"evening. Give --session {hour}:00-{hour}:00 to count it with the next day."
+        )
 
 
 def _check_coverage(prices: Prices, sessions: Sessions, zone_given: bool, report: Report) -> None:
