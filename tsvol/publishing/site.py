@@ -18,6 +18,8 @@ from tsvol.publishing.chapters import BOOK, ROOT, Page, chapters, contents, page
 from tsvol.publishing.execution import save
 from tsvol.publishing.schedule import execute_all
 
+_FIGURES = ".figures"  # where the slides find each figure as a vector drawing
+
 
 def build_afresh(output: Path) -> None:
     """Execute every chapter and write the site to `output/_build/html`. A warning is an error."""
@@ -29,9 +31,10 @@ def build_afresh(output: Path) -> None:
             save(notebook, source / "book" / page.path.name)
             return "done"
 
-        execute_all(chapters().values(), keep)
+        execute_all(chapters().values(), keep, figures=source / _FIGURES)
         print("Writing the pages.", flush=True)
         _sphinx(source, output, "--warningiserror", "--keep-going")
+        _slides(source, output, "--fail-on-warning")
 
 
 def build_from_stored(
@@ -51,7 +54,7 @@ def build_from_stored(
                 (source / "book" / f"{name}.ipynb").unlink(missing_ok=True)
                 stub = f"(ch-{name})=\n# {title}\n"
                 (source / "book" / f"{name}.md").write_text(stub, encoding="utf-8")
-        return _sphinx(source, output)
+        return _sphinx(source, output) + ([] if only else _slides(source, output))
 
 
 @contextlib.contextmanager
@@ -74,10 +77,26 @@ def _sphinx(source: Path, output: Path, *options: str) -> list[str]:
         shutil.rmtree(output / "_build" / stale, ignore_errors=True)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     command += [str(source), "--path-output", str(output.resolve()), "--quiet", *options]
+    return _warnings(command, source)
+
+
+def _slides(source: Path, output: Path, *options: str) -> list[str]:
+    """Write `book/slides` into the site, from the executed chapters that the site has left."""
+    built = output.resolve() / "_build"
+    command = [sys.executable, "-m", "sphinx", "--builder=revealjs", "--quiet", *options]
+    command += [f"--define=executed_chapters={built / 'jupyter_execute' / 'book'}"]
+    command += [
+        f"--define=vector_figures={source / _FIGURES}",
+        f"--doctree-dir={source / '.slides'}",
+    ]
+    return _warnings([*command, str(source / "book/slides"), str(built / "html/slides")], source)
+
+
+def _warnings(command: list[str], source: Path) -> list[str]:
     env = {**os.environ, "NO_COLOR": "1", "PYTHONUTF8": "1"}
     done = subprocess.run(command, env=env, capture_output=True, encoding="utf-8", check=False)
     report = done.stderr.replace(f"{source}{os.sep}", "")
     if done.returncode:
-        raise TsvolError(f"Jupyter Book failed:\n{report}")
+        raise TsvolError(f"Sphinx failed:\n{report}")
     # The explorers are always executed, and their kernel logs to the same stream as Sphinx.
     return [line for line in report.splitlines() if line and not line.startswith("[IPKernelApp]")]
