@@ -30,7 +30,10 @@ def is_local(name: str, file: object) -> bool:
 
 def edited(path: Path) -> bool:
     """Whether a file is gone, or may have changed since this process loaded it."""
-    return not path.is_file() or path.stat().st_mtime > STARTED
+    try:
+        return path.stat().st_mtime > STARTED
+    except OSError:
+        return True
 
 
 def reached(start: Iterable[Source]) -> set[Source]:
@@ -106,8 +109,10 @@ def parse(source: bytes) -> tuple[str, tuple[tuple[int, str, str], ...]]:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):  # whoever imports it will be told
         return hashlib.sha256(source).hexdigest(), ()
-    imports = []
-    for node in ast.walk(tree):
+    imports, statements = [], list[ast.AST]([tree])
+    for node in statements:  # as ast.walk, but no expression can hold an import
+        for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+            statements += getattr(node, block, [])
         if isinstance(node, ast.Import):
             imports += [(0, alias.name, "") for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

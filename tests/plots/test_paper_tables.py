@@ -1,8 +1,10 @@
 """The paper's tables beside ours, on summaries made up so that every verdict is known."""
 
 import pandas as pd
+import pytest
 from bs4 import BeautifulSoup
 
+import tsvol
 from tsvol.plots import paper_tables
 from tsvol.studies import printed
 
@@ -50,3 +52,15 @@ def test_table_7_has_the_papers_values_only_at_its_own_indices():
     main = tables_in(paper_tables.moving_volatility({1.7: ours, 1.2: ours}, 200, [1.7]))[0]
     assert main[0][:5] == ["Y = 1.7, five steps", "2.45", "4.90 ✗", "3.78", "3.78 ✓"]
     assert main[3][:5] == ["Y = 1.2, five steps", "–", "4.90", "–", "3.78"]
+
+
+def test_added_estimators_get_rows_and_their_failures_are_told():
+    mine = {"good": lambda r, T: {"sigma2": 0.05, "Y": 1.2}, "bad": lambda r, T: 1 / 0}
+    model = tsvol.Levy(0.2, tsvol.CGMY(0.028, 2.318, 4.025, 1.5))
+    with pytest.warns(tsvol.TsvolWarning):
+        added = tsvol.compare(mine, model, n=10, paths=3)
+    shown = paper_tables.constant_volatility(summary_like_table_1(), 9, "", 1, "", added=added)
+    good, index, bad = tables_in(shown)[0][13:]
+    assert good[:3] == ["σ² good", "–", "0.05000"] and good[-1] == "1.0×10⁻⁴"
+    assert index[:3] == ["Y good", "–", "1.20000"] and bad[:3] == ["σ² bad", "–", "undefined"]
+    assert "first 3 of the same paths" in shown.text and "ZeroDivisionError" in shown.text

@@ -1,4 +1,4 @@
-"""Results laid out for reading, beside the printed values where there are any."""
+"""Results as text. `cell_table` and `days_table` are kept only for released programs."""
 
 import math
 from typing import Any

@@ -24,11 +24,22 @@ def fingerprint(value: Any) -> str:
     """Digest a value, the source that its functions and classes import, and the libraries."""
     modules: set[_sources.Source] = set()
     parts = [_describe(value, modules), np.__version__, scipy.__version__]
-    for path, _ in sorted(_sources.reached(modules)):
+    ours = all(name.startswith("tsvol.") for _, name in modules)
+    for path, digest in (_digests_once if ours else _digests)(frozenset(modules)):
         if _sources.edited(path):
             raise UncacheableError(f"{path} has changed since this process may have loaded it")
-        parts.append(_sources.parse(path.read_bytes())[0])
+        parts.append(digest)
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:24]
+
+
+def _digests(modules: frozenset[_sources.Source]) -> list[tuple[Path, str]]:
+    paths = sorted(path for path, _ in _sources.reached(modules))
+    return [
+        (path, _sources.parse(path.read_bytes())[0] if path.is_file() else "") for path in paths
+    ]
+
+
+_digests_once = functools.cache(_digests)
 
 
 def _describe(value: Any, modules: set[_sources.Source]) -> str:

@@ -34,8 +34,7 @@ def tables() -> pd.DataFrame:
     >>> float(printed.tables().loc[(1, "sigma2_final"), "mean"])
     0.040622
     """
-    frame = pd.read_csv(_DATA / "tables-1-6.csv")
-    return frame.set_index(["table", "quantity"])
+    return pd.read_csv(_DATA / "tables-1-6.csv", index_col=["table", "quantity"])
 
 
 def table(number: int) -> pd.DataFrame:

@@ -156,12 +156,13 @@ def values_of(result: Any, parameters: Sequence[str] = (), keep: Sequence[str] =
 
     The ends of an interval are `lower` and `upper` for σ² or a day, and else such as `Y_lower`.
     """
-    record = {k: v for k, v in getattr(result, "__dict__", {}).items() if isinstance(v, bool)}
+    fields = getattr(result, "__dict__", {})
+    record = {k: v for k, v in fields.items() if isinstance(v, bool)}
     for name in ("iv", "lower", "upper", *PARAMETERS, *keep):
         if (value := getattr(result, name, None)) is not None:
             record[name] = value
     record |= getattr(result, "columns", {})
-    record["noted"] = bool(getattr(result, "notes", ()))
+    record["noted"] = bool(fields.get("notes"))  # a property would cost a daily result a second fit
     for name in parameters if hasattr(result, "conf_int") else ():
         with contextlib.suppress(InputError):  # it has none
             ends = result.conf_int(**{} if name == "sigma2" else {"parameter": name})

@@ -37,7 +37,8 @@ def limiting_bias(model: Levy, h: float, zeta: float = 1.5) -> dict[str, float]:
     The frequency is u = 1/σ, and the threshold is ε = 3σh^0.4.
     """
     w = zeta ** np.arange(3) / (_arguments.levy(model).sigma * math.sqrt(h))
-    C = -2 * model.exponent(w).real[:, None] / w[:, None] ** 2
+    psi = model.exponent(w)  # the estimator sees E cos(wr), so a skew counts through Im ψ
+    C = (-(2 * psi.real + np.log1p(-(np.sin(h * psi.imag) ** 2)) / h) / w**2)[:, None]
     limits = {"Ĉ(u)": C[0], "Jacod–Todorov": _once(C)}
     bias = {name: limit.item() / model.sigma**2 - 1 for name, limit in limits.items()}
     return bias | truncation_bias(model, h, 3 * h ** (POWER - 0.5), zeta)

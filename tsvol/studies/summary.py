@@ -25,10 +25,19 @@ def statistics(estimates: ArrayLike, truth: float) -> pd.DataFrame:
     >>> statistics([1.0, 2.0, 3.0, 6.0], truth=2.0).loc["mse"].round(2).to_dict()
     {'value': 4.5, 'se': 3.84}
     """
+    return pd.DataFrame(_statistics(estimates, truth), list(COLUMNS), ["value", "se"])
+
+
+def _statistics(estimates: ArrayLike, truth: float) -> list[tuple[float, float]]:
     x = _sample(estimates)
-    scores = (mean_of(x), sd_of(x), mean_of(x / truth - 1), sd_of(x / truth))
-    rows = [(value, standard_error(t)) for value, t in (*scores, mean_of((x - truth) ** 2))]
-    return pd.DataFrame(rows, list(COLUMNS), ["value", "se"])
+    scores = (
+        mean_of(x),
+        sd_of(x),
+        mean_of(x / truth - 1),
+        sd_of(x / truth),
+        mean_of((x - truth) ** 2),
+    )
+    return [(value, standard_error(terms)) for value, terms in scores]
 
 
 def median_absolute_deviation(errors: ArrayLike) -> tuple[float, float]:
@@ -49,12 +58,16 @@ def summarise_cell(cell: pd.DataFrame, model: Levy, n: int, T: float = 1.0) -> p
         "Y": jumps.Y,
         "eps": true_thresholds(model, n, T)["oracle"],
     }
-    parts = {
-        (procedure, name): statistics(cell[procedure, name], truths[name.split("_")[0]])
-        for procedure, name in cell.columns.to_numpy()
+    rows = {
+        (procedure, name, column): entry
+        for (procedure, name), x in zip(
+            cell.columns.to_numpy(), cell.to_numpy(float).T, strict=True
+        )
         if name.split("_")[0] in truths
+        for column, entry in zip(COLUMNS, _statistics(x, truths[name.split("_")[0]]), strict=True)
     }
-    return pd.concat(parts, names=["procedure", "quantity", "column"]).sort_index()
+    index = pd.MultiIndex.from_tuples(rows, names=["procedure", "quantity", "column"])
+    return pd.DataFrame(rows.values(), index, ["value", "se"]).sort_index()
 
 
 def failed_fits(cell: pd.DataFrame) -> pd.DataFrame:

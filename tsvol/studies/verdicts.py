@@ -47,9 +47,9 @@ def judge_table(
     true value, with the tolerance `level`. The other columns are compared as ratios, with the
     tolerance `spread` for a standard deviation and for the root of the MSE.
     """
-    rows = {}
+    rows, found, lines = {}, ours.to_dict("index"), theirs.to_dict("index")
     for (quantity, column), value in _entries(theirs).items():
-        mine, line = ours.loc[(quantity, column)], theirs.to_dict("index")[quantity]
+        mine, line = found[quantity, column], lines[quantity]
         if column.startswith("mean"):
             truth = line["mean"] / (1 + line["mean_relative_error"]) if column == "mean" else 1
             sd = line[column.replace("mean", "sd")]
@@ -111,7 +111,7 @@ def caption_verdicts(level: float = 0.02) -> pd.DataFrame:
             ("exact", "oracle", "eps_exact", 1e-5),
             ("closed form", "closed_form", "eps_closed_form", 1e-6),
         ):
-            value, mine = caption[column], pd.Series({"value": ours[key], "se": 0.0})
+            value, mine = caption[column], {"value": ours[key], "se": 0.0}
             rounding = digit / 2 / ours[key] / STANDARD_ERRORS
             rows[number, name] = _entry(value, mine, 1 - value / ours[key], rounding, level)
     return pd.DataFrame(
@@ -123,14 +123,14 @@ def _entries(table: pd.DataFrame) -> dict[Any, Any]:
     return table.stack().to_dict()
 
 
-def _ratio(mine: pd.Series, value: float, share: float) -> tuple[float, float]:
+def _ratio(mine: Any, value: float, share: float) -> tuple[float, float]:
     """ln(ours/printed) and its error, taking the paper's relative error a path to be ours."""
     relative = mine["se"] / mine["value"]
     return math.log(mine["value"] / value), relative * math.sqrt(1 + share)
 
 
 def _entry(
-    value: float, mine: pd.Series, gap: float, error: float, tolerance: float
+    value: float, mine: Any, gap: float, error: float, tolerance: float
 ) -> dict[str, float | str]:
     return {
         "printed": value,
