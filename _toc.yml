@@ -31,6 +31,7 @@ parts:
       - file: book/stochastic-volatility
       - file: book/flat-valley
       - file: book/what-reproduces
+      - file: book/your-own-estimator
   - caption: Beyond the paper
     numbered: 1
     chapters:
