@@ -38,6 +38,8 @@ class Returns:
         The full account of how a file was read; ``str(report)`` prints it.
     timetable : callable or None
         Takes dates and slots to the times at which those returns end; see `end_times`.
+    finer : callable or None
+        Takes dates to those days' returns at a few shorter intervals, if the prices allow any.
     """
 
     days: tuple[FloatArray, ...]
@@ -48,6 +50,7 @@ class Returns:
     notes: tuple[str, ...] = ()
     report: Any = None
     timetable: Callable[[pd.Index, IntArray], pd.Index] | None = None
+    finer: Callable[[pd.Index], dict[pd.Timedelta, list[FloatArray]]] | None = None
 
     @classmethod
     def from_array(cls, returns: ArrayLike | Sequence[ArrayLike]) -> "Returns":

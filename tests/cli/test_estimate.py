@@ -130,3 +130,15 @@ def test_spy_gets_a_row_a_day(market_data, capsys):
     frame = pd.read_csv(io.StringIO(capsys.readouterr().out))
     assert frame["n"].tolist() == [390] * 6
     assert ((frame["iv"] > 0) & (frame["iv"] <= frame["rv"])).all()
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_jumps_are_listed_with_their_times(form, prices, file, tmp_path, capsys):
+    assert main(["estimate", file, *RV, "--jumps", "--format", form]) == 0
+    assert "2024" not in capsys.readouterr().out
+    prices["2024-03-13 14:02":] *= 1.02
+    prices.to_csv(path := tmp_path / "jump.csv", index_label="time")
+    assert main(["estimate", str(path), *RV, "--jumps", "--format", form]) == 0
+    out, err = capsys.readouterr()
+    assert out.count("2024-03-13 14:05:00") == 1 and "scales" in out
+    assert "1 return(s) of over" in err

@@ -80,3 +80,10 @@ def test_a_day_on_which_the_price_passes_through_zero(lowest, a_file_a_day, mark
 def test_marks_for_a_missing_price_cost_no_day(market):
     market.iloc[[5, 6, 500]] = [-1, -999, -1]
     assert len(tsvol.read_returns(market, **REGULAR)) == 4
+
+
+def test_a_week_that_opens_in_the_evening_gets_its_session_suggested(zigzag, market):
+    weeks = [zigzag(f"2024-04-{day} 17:00", f"2024-04-{day + 5} 17:00", "5min") for day in (14, 21)]
+    assert "--session 17:00-17:00" in str(tsvol.read_returns(pd.concat(weeks)).report)
+    assert len(tsvol.read_returns(pd.concat(weeks), session="17:00-17:00")) == 10
+    assert "--session" not in str(tsvol.read_returns(market).report)

@@ -82,3 +82,10 @@ def test_too_few_returns_to_tell_is_no_evidence_of_soundness(walk):
         tsvol.read_returns(noisy)
     assert "too few to rule out noise" in tsvol.read_returns(walk[:23_401:900]).notes[0]
     assert "too few" not in tsvol.read_returns(walk[:23_401:60]).notes[0]
+
+
+def test_the_returns_at_shorter_intervals_are_at_hand(walk):
+    sample = tsvol.read_returns(walk[::10], every="1min")
+    finer = sample.finer(sample.dates)
+    assert list(finer) == [pd.Timedelta("10s")]
+    np.testing.assert_allclose(finer[pd.Timedelta("10s")], [np.diff(np.log(walk[::10]))])

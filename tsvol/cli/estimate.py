@@ -122,7 +122,8 @@ def render(rows: pd.DataFrame, form: str) -> str:
         return "[\n" + ",\n".join(map(json.dumps, records)) + "\n]\n"
     if rows.empty:
         return " ".join(rows.columns) + "\n"
-    return rows.to_string(index=False, float_format=_show_number) + "\n"
+    formats: Any = {"scales": "{:.1f}".format, "share": "{:.3f}".format}
+    return rows.to_string(index=False, float_format=_show_number, formatters=formats) + "\n"
 
 
 def _show_number(value: float) -> str:

@@ -147,6 +147,7 @@ def read_returns(
         notes=tuple(map(printable, [*chosen, *report.notes, *report.warnings])),
         report=report,
         timetable=functools.partial(end_times, hours, prices.clock, step),
+        finer=functools.partial(interval.finer, sampler, sessions, step),
     )
 
 

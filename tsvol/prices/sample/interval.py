@@ -1,8 +1,10 @@
 """Choosing the sampling interval: the shortest at which returns look like those of a diffusion."""
 
 import numpy as np
+import pandas as pd
 
 from tsvol._noise import GROSS_CORRELATION, Noise
+from tsvol._typing import FloatArray
 from tsvol.prices.options import HOUR, MINUTE, SECOND, option, show_duration
 from tsvol.prices.report import Report
 from tsvol.prices.sample.grid import Grid, Sampler
@@ -40,6 +42,19 @@ def _climb(sampler: Sampler, sessions: Sessions, above: int = 0) -> dict[int, No
         if not tried[every].too_fine:
             break
     return tried
+
+
+def finer(
+    sampler: Sampler, sessions: Sessions, every: int, dates: pd.Index
+) -> dict[pd.Timedelta, list[FloatArray]]:
+    """Some days' returns at up to three intervals below `every`, which show the noise left out."""
+    some, found = sessions.take(sessions.labels().isin(dates)[sessions.day]), {}
+    for length in [x for x in _candidates(sampler) if x < every][-6:][::2]:
+        if sampler.stretches(some, length).points.sum() <= 10 * _ENOUGH_POINTS:
+            grid = sampler.sample(some, length)
+            days = np.split(grid.returns, grid.counts.cumsum()[:-1])
+            found[pd.Timedelta(length, "ns")] = [day for day in days if day.size]
+    return found
 
 
 def _at(every: int, noise: Noise) -> str:
