@@ -44,14 +44,20 @@ _RANGES: dict[str, Callable[[str, Any], object]] = {
 }
 # These hold text even where the default is None, so that the symbol 7203 is not a number.
 _TEXTS: dict[str, Callable[[str, str], object]] = {
-    **dict.fromkeys((*PATHS, *FUNCTIONS, "symbol", "market"), lambda name, text: None),
+    **dict.fromkeys(
+        (*PATHS, *FUNCTIONS, "symbol", "market", "member", "sheet"), lambda name, text: None
+    ),
     **dict.fromkeys(("timezone", "file_timezone"), parse_zone),
     **dict.fromkeys(
         ("method", "methods"), lambda name, text: check.choice("method", text, METHODS)
     ),
-    "every": parse_duration,
+    **dict.fromkeys(("every", "max_gap"), parse_duration),
     "session": lambda name, text: Hours.parse(text),
-    "date_order": lambda name, text: ReadOptions(date_order=text),
+    **dict.fromkeys(
+        ("date_order", "bar_stamp", "decimal", "encoding"),
+        lambda name, text: ReadOptions(**dict[str, Any]({name: text})),
+    ),
+    "where": lambda name, text: ReadOptions(where=text.split(";")),
 }
 
 
