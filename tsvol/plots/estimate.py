@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, NullLocator, StrMethodFormatter
 from scipy import special
 
 from tsvol.estimators import shared
@@ -79,7 +79,11 @@ def draw_tails(ax: Axes, fit: Estimate) -> None:
         ax.plot(x, normal, "--", color=style.VERMILION, label="Brownian part alone")
     ax.set(ylim=(0.3 / fit.n, 1), title="Tails", xlabel="size of a return, x")
     ax.set_ylabel("share of returns larger than x")
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    for axis in (ax.xaxis, ax.yaxis):  # labels in TeX and minor ticks take most of the drawing time
+        axis.set_major_formatter(
+            FuncFormatter(lambda x, _: np.format_float_positional(x, 12, trim="-"))
+        )
+        axis.set_minor_locator(NullLocator())
     ax.legend(loc="upper right")
 
 

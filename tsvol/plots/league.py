@@ -8,23 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from tsvol.plots import style
+from tsvol.plots.labels import LABELS
 from tsvol.studies.league import League
 
-NAMES = {
-    "likelihood": "the default",
-    "rv": "realized variance",
-    "bipower": "bipower variation",
-    "minrv": "MinRV",
-    "medrv": "MedRV",
-    "truncation": "plain truncation",
-    "debiased-trqv": "debiased TRQV",
-    "jt-4.2": "Jacod–Todorov (4.2)",
-    "jt-5.3": "Jacod–Todorov (5.3)",
-    "jt-5.3, paper's tuning": "Jacod–Todorov (5.3), the paper's tuning",
-    "moments": "method of moments",
-    "five-steps": "five steps",
-    "five-steps-stabilised": "stabilised five steps",
-}
+NAMES = LABELS | {"jt-5.3, paper's tuning": f"{LABELS['jt-5.3']}, the paper's tuning"}
 
 
 def plot_ratios(league: League, methods: Sequence[str]) -> Figure:

@@ -1,4 +1,8 @@
-"""Signs that the returns are not those of a Lévy process, which the fit would take for jumps."""
+"""Signs that the returns are not those of a Lévy process, which the fit would take for jumps.
+
+They test the model, so they sharpen as the interval for σ² narrows. Whether prices were sampled
+too finely for a daily estimate is another question, which `tsvol._noise` answers.
+"""
 
 import numpy as np
 from scipy import special
