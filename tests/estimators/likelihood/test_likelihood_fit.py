@@ -59,6 +59,17 @@ def test_the_interval_for_the_index_goes_below_one_only_if_the_returns_and_the_p
     assert faint.with_prior(Prior(finite_variation=0)).conf_int(parameter="Y")[0] > 1
 
 
+@pytest.mark.parametrize("Y", [1.1, 1.5, 1.9])
+def test_the_interval_for_the_index_holds_all_of_the_one_that_presumes_infinite_variation(Y):
+    fit = tsvol.estimate(cgmy(0.4, Y).simulate(2000, rng=20))
+    grid, density, _ = fit.posterior_Y()
+    step = grid[1] - grid[0]
+    low, high = np.interp([0.025, 0.975], step * density.cumsum(), grid + step / 2)
+    lower, upper = fit.conf_int(parameter="Y")
+    assert lower < low + step / 4
+    assert upper > high - step / 4
+
+
 def test_the_fitted_tempering_says_that_it_is_no_estimate_and_is_still_a_number():
     jumps = tsvol.estimate(cgmy(0.2, 1.5).simulate(N, rng=14)).model.jumps
     assert repr(jumps).count("(not an estimate)") == 2
