@@ -90,19 +90,25 @@ def draw_tails(axes: Axes, result: DailyVariance) -> None:
 
 def draw_signature(axes: Axes, result: DailyVariance) -> None:
     """The classical measures as the sampling interval grows, against the estimate."""
-    table = _volatility(signature(result.returns))
-    every = result.returns.every
+    sample, every = result.returns, result.returns.every
+    table = signature(sample)
+    for length, days in (sample.finer(sample.dates) if sample.finer else {}).items():
+        measures = classical_measures(dataclasses.replace(sample, days=tuple(days)))
+        table.loc[length / pd.Timedelta(every or 0)] = pd.DataFrame(measures).sum() / len(sample)
+    table = _volatility(table.sort_index() * len(sample) / result.full_days)
     step, unit = (1.0, "returns") if every is None else (every.total_seconds() / 60, "minutes")
-    if step < 1:
+    if every is not None and step * table.index[0] < 1:
         step, unit = 60 * step, "seconds"
     x = step * table.index
     for name, (label, colour, dashes) in _RIVALS.items():
         axes.semilogx(x, table[name], color=colour, ls=dashes, marker=".", label=label)
-    level = _volatility(pd.DataFrame([result.iv.mean()])).iloc[0].item()
+    level = 100 * result.volatility()[0]
+    if table.index[0] < 1:
+        axes.axvline(step, color=style.GREY, lw=1, label="interval used")
     axes.axhline(level, color=style.BLUE, label="iv")
     axes.set(title="Volatility signature", xlabel=f"sampling interval, {unit}", ylabel="% a year")
     axes.set_ylim(0, 1.15 * max(table.max().max(), level))
-    _plain_ticks(axes, list(x))
+    _plain_ticks(axes, list(x)[:: 1 + len(x) // 8])
     axes.legend(ncols=2, loc="lower center")
 
 

@@ -76,7 +76,7 @@ def coarser(sample: Returns) -> Returns:
     """`sample` with its prices taken `COARSE` times less often."""
     days = tuple(np.add.reduceat(day, np.arange(0, day.size, COARSE)) for day in sample.days)
     slots = tuple(slots[::COARSE] // COARSE for slots in sample.slots)
-    return replace(sample, days=days, slots=slots, every=None, timetable=None)
+    return replace(sample, days=days, slots=slots, every=None, timetable=None, finer=None)
 
 
 def local_scales(sample: Returns) -> FloatArray:

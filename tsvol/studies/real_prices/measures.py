@@ -196,6 +196,7 @@ def select_days(sample: Returns, rows: IntArray) -> Returns:
         days=tuple(sample.days[row] for row in rows),
         slots=tuple(sample.slots[row] for row in rows),
         dates=sample.dates[rows],
+        finer=None,  # it holds the prices, which no worker needs
         tick=None if sample.tick is None else sample.tick[rows],
     )
 
