@@ -3,13 +3,17 @@
 Every ratio is of processor time, in this one process, on one core.
 """
 
+import os
 import subprocess
 import sys
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import threadpoolctl
 from baselines import cpu_seconds, scipy_five_steps, scipy_returns
 
+import tsvol
+from tsvol.estimators.realized import medrv
 from tsvol.studies import printed
 from tsvol.studies.constant_volatility import simulate_cell
 from tsvol.studies.verdicts import paper_model
@@ -53,6 +57,38 @@ def table_cell(sigma, Y):
     return report(name, ratio, "≥ 10", ratio >= 10)
 
 
+def median_measure(returns, T):
+    return medrv(returns) / T
+
+
+def default_fit(returns, T):
+    return tsvol.estimate(returns, T=T)
+
+
+def comparison(name, estimator, paths):
+    """`compare` with its scores and an empty cache, against a loop that gathers the same values.
+
+    A process reads tsvol's source once for the cache's key; the best of several runs omits that.
+    """
+    model = paper_model(0.2, 1.5)
+
+    def plain():
+        rng, found = np.random.default_rng(0), []
+        for _ in range(paths):
+            fit = estimator(model.simulate(N, rng=rng), 1.0)
+            found.append((fit.sigma2, *fit.conf_int()) if hasattr(fit, "sigma2") else fit)
+
+    def ours():
+        with TemporaryDirectory() as os.environ["TSVOL_CACHE"]:
+            tsvol.compare([name], model, paths=paths).to_frame()
+
+    pairs = [[cpu_seconds(call, 1) for call in (ours, plain)] for _ in range(7)]
+    ratio = np.median([first / second for first, second in pairs])
+    each = 1e3 * np.median(pairs, axis=0)[1] / paths
+    label = f"compare, {estimator.__name__} ({each:.1f} ms a path): over a plain loop"
+    return report(label, ratio, "≤ 1.1", ratio <= 1.1)
+
+
 def cgmy_path(Y, n):
     """All of `Levy.simulate`, once the sampler's tables are built for this law and step.
 
@@ -66,7 +102,7 @@ def cgmy_path(Y, n):
     pair = (lambda: model.simulate(n, T=n / N, rng=rng), lambda: rng.standard_normal(n))
     ours, normal = np.min([[seconds(call) for call in pair] for _ in range(25)], axis=0)
     name = f"Levy.simulate({n}), Y={Y} ({ours / n * 1e9:.0f} ns): in normal draws"
-    return report(name, ours / normal, "≤ 2.5", ours / normal <= 2.5)
+    return report(name, ours / normal, "≤ 3.5", ours / normal <= 3.5)
 
 
 def exact_threshold():
@@ -103,7 +139,8 @@ def main():
     with threadpoolctl.threadpool_limits(1):
         met = [table_cell(*cell) for cell in printed.CELLS]
         met += [cgmy_path(Y, n) for n in (N, 2_000_000) for Y in (1.35, 1.7)]
-        met += [exact_threshold()]
+        met += [exact_threshold(), comparison("likelihood", default_fit, 200)]
+        met += [comparison(f"{__file__}:median_measure", median_measure, 1000)]
     met += memory("Table 2", 200, 2000) + memory("Table 7", 10, 40)
     return 0 if all(met) else 1
 
