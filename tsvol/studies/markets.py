@@ -59,7 +59,8 @@ def _observed(
     bounce: float = 0,
     coupled_jumps: JumpLaw | None = None,
 ) -> FloatArray:
-    returns = np.diff(np.log(path.prices + bounce * rng.choice([-1, 1], path.prices.shape)))
+    prices = path.prices + bounce * rng.choice([-1, 1], path.prices.shape)
+    returns = np.diff(np.log(np.maximum(prices, path.prices / 2)))  # a crashed price stays positive
     if coupled_jumps is not None:
         jumps = coupled_jumps.sample(returns.size, h=1 / (TRADING_DAYS * returns.shape[1]), rng=rng)
         returns += jumps.reshape(returns.shape) * np.sqrt(path.variance) / sigma
