@@ -36,6 +36,7 @@ parts:
     numbered: 1
     chapters:
       - file: book/estimator
+      - file: book/measuring-jumps
       - file: book/daily-estimator
       - file: book/real-prices
       - file: book/your-own-prices
