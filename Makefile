@@ -87,7 +87,7 @@ refresh: $(HAS)book  ## re-execute the chapters and store their outputs; CHAPTER
 	$(PUBLISH) refresh $(CHAPTERS)
 
 bench: $(HAS)book  ## measure speed, memory and accuracy, and fail if a target is missed
-	@status=0; for script in studies likelihood accuracy daily daily_accuracy prices chapters; do \
+	@status=0; for script in studies likelihood accuracy activity daily daily_accuracy prices chapters; do \
 		echo "== $$script"; $(PY) benchmarks/$$script.py || status=1; \
 	done; exit $$status
 

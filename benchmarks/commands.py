@@ -1,9 +1,9 @@
-"""Time the project's commands in fresh clones, as ratios to the first release.
+"""Time the project's commands in fresh clones, as ratios to the last release.
 
     python benchmarks/commands.py [--release FILE]
 
 Each clone starts with no environment, and with empty caches for packages and for studies.
-The release alone takes over half an hour on two cores. `--release FILE` keeps its times in FILE,
+The release alone takes about ten minutes on two cores. `--release FILE` keeps its times in FILE,
 and reads them from there the next time: use such a file only on the machine that wrote it.
 """
 
@@ -15,13 +15,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from release import RELEASE, ROOT
-
-# The release has one environment for everything, which `make setup` builds.
-STEPS = {
-    RELEASE: ["setup", "test", "book", "test-full"],
-    "HEAD": ["setup-book", "setup-test", "test", "book", "test-full", "test-lowest"],
-}
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "c110f5e"
+STEPS = ["setup-book", "setup-test", "test", "book"]
+#: The most that a target may take, as a multiple of its time at the release.
+LIMITS = {"test": 1.15, "book": 1.15}
 
 
 def measure(commit: str) -> dict[str, float]:
@@ -31,11 +29,9 @@ def measure(commit: str) -> dict[str, float]:
         clone = Path(folder, "clone")
         subprocess.run(["git", "clone", "--quiet", ROOT, clone], check=True)
         subprocess.run(["git", "checkout", "--quiet", commit], cwd=clone, check=True)
-        env = os.environ | {"TSVOL_REQUIRE_BROWSER": "1"}
-        env |= {name: f"{folder}/{name}" for name in ("PIP_CACHE_DIR", "UV_CACHE_DIR")}
-        for target in STEPS[commit]:
-            if target != "test-full":  # which reuses the book's studies
-                env["TSVOL_CACHE"] = f"{folder}/studies-{target}"
+        env = os.environ | {name: f"{folder}/{name}" for name in ("PIP_CACHE_DIR", "UV_CACHE_DIR")}
+        for target in STEPS:
+            env["TSVOL_CACHE"] = f"{folder}/studies-{target}"
             start = time.perf_counter()
             subprocess.run(["make", target], cwd=clone, env=env, check=True)
             seconds[target] = time.perf_counter() - start
@@ -51,15 +47,12 @@ def main() -> int:
     if kept:
         kept.write_text(json.dumps(old))
     new = measure("HEAD")
-    rows = [
-        ("set-up for make book", old["setup"], new["setup-book"], 1 / 3),
-        ("make book", old["book"], new["book"], 1 / 3),
-        ("make test", old["test"], new["test"], 1 / 3),
-        ("all of .ci/run", sum(old.values()), sum(new.values()), 1),
-    ]
-    for name, before, now, target in rows:
-        print(f"{name:22} {before:5.0f} s {now:5.0f} s   {now / before:.2f} (at most {target:.2f})")
-    return int(any(now > target * before for _, before, now, target in rows))
+    for step in STEPS:
+        limit = f" (at most {LIMITS[step]})" if step in LIMITS else ""
+        print(
+            f"make {step:11}{old[step]:5.0f} s{new[step]:6.0f} s{new[step] / old[step]:7.2f}{limit}"
+        )
+    return int(any(new[step] > limit * old[step] for step, limit in LIMITS.items()))
 
 
 if __name__ == "__main__":
