@@ -265,6 +265,10 @@ class TemperedStable(StableLike):
         Whether to refuse a q that, on a grid of sizes from 2⁻⁴⁰ to 2⁴⁰, breaks the rest of the
         paper's Assumption 2.1. Sampling and the exact threshold do not need that part.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, section 2.
+
     Examples
     --------
     >>> import tsvol

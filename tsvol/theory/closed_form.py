@@ -40,6 +40,10 @@ def closed_form_threshold(sigma2: Values, C: Values, Y: Values, h: Values) -> Fl
     sigma2, C, Y, h : float or ndarray
         σ², the mean of C₊ and C₋, the index and the time step. They broadcast together.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, section 4.
+
     Examples
     --------
     >>> closed_form_threshold(0.04, 0.028, np.array([1.5, 1.95]), 1 / 19656).round(6)

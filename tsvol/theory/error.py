@@ -64,6 +64,10 @@ def trqv_error(model: Levy, eps: ArrayLike, n: int, T: float = 1.0) -> TRQVAccur
     TRQVAccuracy
         With ``bias``, ``variance`` and ``mse`` shaped like `eps`, and ``to_frame()``.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, section 3.
+
     Examples
     --------
     >>> import tsvol

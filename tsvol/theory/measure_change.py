@@ -189,6 +189,10 @@ def weighted_sample(model: Levy, size: int, *, h: float, rng: Seed = None) -> We
     ConvergenceWarning
         If the step is so long that a few draws carry nearly all the weight.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, sections 2 and 4.
+
     Examples
     --------
     >>> import tsvol

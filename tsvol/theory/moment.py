@@ -64,6 +64,10 @@ def truncated_moment(
     ConvergenceWarning
         If the terms that the series leaves out could move the moment by more than 0.1%.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, Theorem 3.1 and section 4.
+
     Examples
     --------
     >>> import tsvol

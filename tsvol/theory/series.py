@@ -177,6 +177,10 @@ def series_terms(
     ndarray
         The terms of order 0 to `order`, along the last axis.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, appendix A. The sum is our own.
+
     Examples
     --------
     >>> import tsvol

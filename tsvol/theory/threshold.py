@@ -78,6 +78,10 @@ def optimal_threshold(
     ConvergenceWarning
         If the terms that the series leaves out could move the threshold by more than 0.1%.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, Corollary 3.2 and section 4.
+
     Examples
     --------
     >>> import tsvol

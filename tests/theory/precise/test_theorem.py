@@ -139,6 +139,13 @@ def test_power_exponent_to_thirty_digits_on_both_rays_of_the_contour(u):
         assert precise.agreement(law.exponent(mp.mpc(u)), direct) > 30
 
 
+@pytest.mark.full
+def test_a_drift_far_beyond_the_threshold():
+    model = Levy(1.0, Stable(0.1, 1.5, drift=25))
+    moment = precise.truncated_moment(model, 3.0, 1.0, digits=6)
+    assert float(moment) == pytest.approx(tsvol.truncated_moment(model, 3.0, 1.0), rel=1e-6)
+
+
 def test_a_wide_window_gives_the_second_moment():
     model, h = Levy(0.5, CGMY((0.25, 0.125), 16, 32, 1.5, drift=0.5)), 0.25
     with mp.workdps(40):

@@ -13,7 +13,7 @@ Number: TypeAlias = Any  # a float, or one of mpmath's real or complex numbers
 
 DIGITS = 30
 GUARD = 12
-_HALVINGS = 7
+_HALVINGS = 10
 _REACH = 12
 
 

@@ -57,6 +57,10 @@ def expansion(model: object, eps: Number, h: Number, *, digits: int = DIGITS) ->
     digits : int
         The number of significant digits in what the jumps add to the exact moment.
 
+    References
+    ----------
+    Figueroa-López, Gong and Han (2021), arXiv:2101.00565, Theorem 3.1.
+
     Examples
     --------
     >>> import tsvol
