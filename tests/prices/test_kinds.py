@@ -164,3 +164,11 @@ def test_feather(market, tmp_path, gives_market):
     (path := tmp_path / "a.feather").write_bytes(path.read_bytes()[:-50])
     with pytest.raises(tsvol.InputError, match="damaged"):
         tsvol.read_returns(path)
+
+
+def test_letter_case_tells_short_codes_apart_but_not_words(market):
+    rows = market.to_frame("price").assign(
+        type=np.resize(["TRADE", "trade"], market.size), code=np.resize(["B", "b"], market.size)
+    )
+    assert len(tsvol.read_prices(rows, where="type=TRADE")) == market.size
+    assert len(tsvol.read_prices(rows, where="code=B")) == market.size / 2

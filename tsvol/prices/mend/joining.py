@@ -56,7 +56,8 @@ def unlike(first: str, second: str, how: str) -> InputError:
 
 def newest_first(wall: IntArray) -> bool:
     """Whether times run backwards."""
-    return np.count_nonzero(wall[1:] < wall[:-1]) > 4 * np.count_nonzero(wall[1:] > wall[:-1])
+    later, earlier = wall[1:], wall[:-1]
+    return bool(np.count_nonzero(later < earlier) > 4 * np.count_nonzero(later > earlier))
 
 
 def _as_recorded(rows: Rows, report: Report) -> Rows:

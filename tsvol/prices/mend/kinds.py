@@ -42,11 +42,11 @@ class Labels:
         return np.concatenate(self._codes)
 
     def where(self, wanted: list[str], keep: np.ndarray, report: Report) -> np.ndarray:
-        """Those of the rows to `keep` that hold a wanted value. Case matters only if it can."""
+        """Those of the rows to `keep` that hold a wanted value. Case tells short codes apart."""
         mine = np.zeros(len(self.names), dtype=bool)
         for value in wanted:
             like = [_fold(name) == _fold(value) for name in self.names]
-            mine[self.names.get(value, like)] = True
+            mine[like if len(value) > 2 else self.names.get(value, like)] = True
             if not any(like):
                 report.notes.append(f"No row has {value!r} in column {self.heading}.")
         if not (kept := keep & mine[self.codes()]).any():
