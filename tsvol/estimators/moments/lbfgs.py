@@ -42,7 +42,7 @@ class Search(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class LBFGS:
-    r"""Minimise the paper's objectives with NLopt's L-BFGS. Needs the extra ``tsvol[nlopt]``.
+    r"""Minimise the paper's objectives with NLopt's L-BFGS. Needs the package ``nlopt``.
 
     .. math:: V_n(\theta) = \|\Lambda^{-1}(\theta) F_n(\theta)\|^2
 
@@ -102,7 +102,7 @@ class LBFGS:
     ) -> Search:
         """Run step 2 or 4 on one path, from `start` = (σ², C, Y), and record the way."""
         if not nlopt_available():
-            raise TsvolError("The paper's optimiser needs nlopt: pip install 'tsvol[nlopt]'.")
+            raise TsvolError("The paper's optimiser needs nlopt: pip install nlopt.")
         import nlopt
 
         target = (F if step == 2 else G).sample(returns[None], np.array([u]))
