@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from tsvol import __version__
 from tsvol.errors import InputError, TsvolError
 
 if TYPE_CHECKING:
@@ -88,8 +89,9 @@ def _handle(args: argparse.Namespace) -> int:
         raise
     except ModuleNotFoundError as error:
         raise TsvolError(
-            f"tsvol run needs the book extra ({error.name} is missing). In the project's "
-            'folder, run: python -m pip install ".[book]"'
+            f"tsvol run needs the book extra ({error.name} is missing). Beside the wheel, run "
+            f'python -m pip install "./tsvol-{__version__}-py3-none-any.whl[book]"; in a clone, '
+            'python -m pip install ".[book]"'
         ) from None
 
 
