@@ -41,5 +41,5 @@ def test_every_variant_runs_and_differs():
 
 def test_without_nlopt_the_error_names_the_remedy(monkeypatch):
     monkeypatch.setattr(lbfgs, "nlopt_available", lambda: False)
-    with pytest.raises(tsvol.TsvolError, match=r"tsvol\[nlopt\]"):
+    with pytest.raises(tsvol.TsvolError, match="pip install nlopt"):
         tsvol.estimate(RETURNS, method="five-steps", solver=LBFGS())
