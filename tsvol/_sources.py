@@ -9,6 +9,7 @@ import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 Source = tuple[Path, str]  # a module's file and its name
 
@@ -19,6 +20,7 @@ _ROOT = Path(__file__).parents[1]
 _STANDARD = sysconfig.get_path("stdlib")
 # Results import the plots lazily to draw themselves; no number depends on them.
 _IGNORED = "tsvol.plots"
+_BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")
 
 
 def is_local(name: str, file: object) -> bool:
@@ -36,7 +38,7 @@ def edited(path: Path) -> bool:
         return True
 
 
-def reached(start: Iterable[Source]) -> set[Source]:
+def reached(start: Iterable[Source], *, through_tsvol: bool = True) -> set[Source]:
     """These modules, and all that they import from tsvol or from the reader's own code."""
     found: set[Source] = set()
     waiting = list(start)
@@ -44,8 +46,8 @@ def reached(start: Iterable[Source]) -> set[Source]:
         path, name = source = waiting.pop()
         if source not in found and not name.startswith(_IGNORED):
             found.add(source)
-            if path.is_file():
-                inside = name.partition(".")[0] == "tsvol"
+            inside = name.partition(".")[0] == "tsvol"
+            if (through_tsvol or not inside) and path.is_file():
                 waiting.extend((_imported_once if inside else _imported)(path, name))
     return found
 
@@ -104,22 +106,30 @@ def _all_modules(root: Path, package: list[str]) -> Iterator[Source]:
 
 @functools.lru_cache(maxsize=512)
 def parse(source: bytes) -> tuple[str, tuple[tuple[int, str, str], ...]]:
-    """A digest of a module without its comments and docstrings, and the names that it imports."""
+    """A digest of a module less its docstrings and lines of comment, and what it imports."""
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):  # whoever imports it will be told
         return hashlib.sha256(source).hexdigest(), ()
-    imports, statements = [], list[ast.AST]([tree])
-    for node in statements:  # as ast.walk, but no expression can hold an import
-        for block in ("body", "orelse", "finalbody", "handlers", "cases"):
-            statements += getattr(node, block, [])
+    lines = source.splitlines()
+    idle = {k for k, line in enumerate(lines) if line.strip()[:1] in (b"", b"#")}
+    imports, nodes = [], list[Any]([tree])
+    for node in nodes:  # as ast.walk, but no expression can hold an import
+        inside = [each for block in _BLOCKS for each in getattr(node, block, [])]
+        nodes += inside
         if isinstance(node, ast.Import):
             imports += [(0, alias.name, "") for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             imports += [(node.level, node.module or "", alias.name) for alias in node.names]
-        elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
-            node.body = node.body[ast.get_docstring(node) is not None :]
-    return hashlib.sha256(ast.dump(tree).encode()).hexdigest(), tuple(imports)
+        if isinstance(node, ast.stmt) and not inside:
+            span = range(node.lineno - 1, node.end_lineno or node.lineno)
+            text = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+            if text and not lines[span[0]][: node.col_offset].strip():
+                idle.update(span)
+            else:
+                idle.difference_update(span)
+    code = b"\n".join(line for k, line in enumerate(lines) if k not in idle)
+    return hashlib.sha256(code).hexdigest(), tuple(imports)
 
 
 def modules_to_send() -> list[object]:

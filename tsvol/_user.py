@@ -20,7 +20,7 @@ Files = tuple[tuple[str, str, bytes], ...]  # the name, the path and the text of
 class UserFunction:
     """A function with the text of its file, so that it can be sent to a worker, or be a key.
 
-    `imported` holds the reader's other files that it imports. It runs from these texts alone, so
+    `imported` holds the neighbours that the file imports. It runs from these texts alone, so
     neither a later edit nor a module that Python has already loaded can change it.
     """
 
@@ -36,7 +36,7 @@ class UserFunction:
     @property
     def module(self) -> ModuleType:
         """The executed file."""
-        return _module(((Path(self.path).stem, self.path, self.source), *self.imported))
+        return _module(self.path, self.source, self.imported)
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         function: Callable[..., Any] = getattr(self.module, self.name)
@@ -44,9 +44,10 @@ class UserFunction:
 
 
 @lru_cache(maxsize=16)
-def _module(files: Files) -> ModuleType:
-    """Execute the first file, and give it the others when it imports them."""
-    texts = {name: (path, source) for name, path, source in files}
+def _module(main: str, text: bytes, imported: Files) -> ModuleType:
+    """Execute a file, and give it its neighbours when it imports them."""
+    texts = {name: (path, source) for name, path, source in imported}
+    texts[Path(main).stem] = main, text
     loaded: dict[str, ModuleType] = {}
 
     def is_carried(name: str) -> bool:
@@ -84,7 +85,7 @@ def _module(files: Files) -> ModuleType:
                 load(f"{name}.{member}", name)
         return loaded[name if fromlist else parts[0]]
 
-    return load(files[0][0])
+    return load(Path(main).stem)
 
 
 def names_a_function(text: str) -> bool:
@@ -103,8 +104,9 @@ def load_function(text: str) -> UserFunction:
         raise InputError(f"There is no file {file!r}. Give its path from the current folder.")
     imported = tuple(
         (module, str(other), other.read_bytes())
-        for other, module in sorted(_sources.reached([(path, "__main__")]))
-        if other != path and module.partition(".")[0] != "tsvol"
+        for other, module in sorted(_sources.reached([(path, "__main__")], through_tsvol=False))
+        if other != path and (top := module.partition(".")[0]) != "tsvol"
+        if other.with_suffix("").is_relative_to(path.parent / top)
     )
     found = UserFunction(str(path), name, path.read_bytes(), imported)
     try:

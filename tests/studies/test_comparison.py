@@ -67,7 +67,7 @@ def test_one_fit_is_scored_for_each_parameter_as_a_plain_loop_would():
     assert guess.to_frame()["mse"].item() == pytest.approx(0.01)
 
 
-@pytest.mark.parametrize("days", [None, 8])
+@pytest.mark.parametrize("days", [None, pytest.param(8, marks=pytest.mark.full)])
 def test_standard_errors_match_the_spread_over_many_studies(days):
     """Both estimators, and all days of a path, share most of their error."""
     rng, rows, studies, paths = np.random.default_rng(1), [], 150, 200
@@ -104,16 +104,17 @@ def test_failures_are_counted_and_harm_no_other_estimator():
 
     estimators = {"raises": raises, "wipes": wipes, "many": Batch(wipes_many), "rv": "rv"}
     estimators |= {"array": lambda r, T: r, "none": lambda r, T: None, "text": lambda r, T: "1"}
+    estimators["ragged"] = lambda r, T: {"sigma2": 1.0, "rises": r[r > 0]}
     estimators |= {"exits": lambda r, T: sys.exit(3), "sign": lambda r, T: float(r[0] > 0)}
     with pytest.warns(tsvol.TsvolWarning) as caught:
         found = compare(estimators, CALM, chunk=1, **SMALL)
     rises, frame = column(found, "sign") == 1, found.to_frame().loc["calm"]
     assert 0 < rises.sum() < 6
-    assert frame["failed"].tolist() == [rises.sum(), 6, 0, 0, 6, 6, 6, 6, 0]
+    assert frame["failed"].tolist() == [rises.sum(), 6, 0, 0, 6, 6, 6, 6, 6, 0]
     assert np.array_equal(np.isnan(column(found, "raises")), rises)
     assert np.array_equal(column(found, "rv"), column(compare(["rv"], CALM, **SMALL), "rv"))
     assert frame.loc["rv", "mse_ratio"] == pytest.approx(1)  # on the paths that both have
-    assert len(caught) == 6 and "ValueError: a rise" in str(caught[0].message)
+    assert len(caught) == 7 and "ValueError: a rise" in str(caught[0].message)
     assert "failed" in found.to_latex() and len(found.plot().axes) == 1
     plt.close("all")
     with pytest.raises(ValueError, match="a rise"):
@@ -216,6 +217,28 @@ def test_a_file_is_cached_until_it_or_what_it_imports_is_edited(files):
     edit(files / "mine.py", "return helper", "return-helper")
     assert means(mine) == [-2]
     assert "helper" not in sys.modules
+
+
+def test_a_module_from_another_folder_is_not_cached_once_edited(files, monkeypatch):
+    (files / "other.py").write_text("import deeper\ndef f(returns, T):\n    return deeper.value")
+    monkeypatch.syspath_prepend(files / "tools")
+    assert means([f"{files / 'other.py'}:f"]) == [1]
+    assert not (files / "cache").exists()
+    del sys.modules["deeper"]
+
+
+@pytest.mark.parametrize(
+    ("code", "same"),
+    [
+        ('"""Doc."""\n# note\n\ndef f(k=1):\n  """More\n  doc."""\n  return """a\n# b"""', True),
+        ('def f(k=1):\n  return """a\n# c"""', False),
+        ('def f(k=1):\n  "doc"; k = 2\n  return """a\n# b"""', False),
+        ('def f(k=2):\n  return """a\n# b"""', False),
+    ],
+)
+def test_only_docstrings_and_comments_leave_the_key_as_it_is(code, same):
+    plain = _sources.parse(b'def f(k=1):\n  return """a\n# b"""')
+    assert (_sources.parse(code.encode()) == plain) == same
 
 
 def test_a_function_of_a_notebook_is_never_stale(files):

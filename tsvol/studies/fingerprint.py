@@ -24,7 +24,7 @@ def fingerprint(value: Any) -> str:
     """Digest a value, the source that its functions and classes import, and the libraries."""
     modules: set[_sources.Source] = set()
     parts = [_describe(value, modules), np.__version__, scipy.__version__]
-    ours = all(name.startswith("tsvol.") for _, name in modules)
+    ours = all(name.partition(".")[0] == "tsvol" for _, name in modules)
     for path, digest in (_digests_once if ours else _digests)(frozenset(modules)):
         if _sources.edited(path):
             raise UncacheableError(f"{path} has changed since this process may have loaded it")
@@ -63,9 +63,10 @@ def _describe(value: Any, modules: set[_sources.Source]) -> str:
             raise UncacheableError(f"{value.__qualname__} is not at the top level of a module")
         modules.add((Path(file), name))
         return f"{name}.{value.__qualname__}"
-    if isinstance(value, UserFunction):  # it carries the reader's files, but not what they use here
-        used = _sources.reached([(Path(value.path), "__main__")])
-        modules.update(each for each in used if each[1].partition(".")[0] == "tsvol")
+    if isinstance(value, UserFunction):  # what it does not carry, Python imports in the usual way
+        used = _sources.reached([(Path(value.path), "__main__")], through_tsvol=False)
+        carried = {name for name, *_ in value.imported} - sys.modules.keys()
+        modules.update(each for each in used if each[1] not in {"__main__", *carried})
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return _describe([type(value), fields], modules)

@@ -83,15 +83,16 @@ class Recorder:
 
     def __call__(self, function: Any, returns: FloatArray, T: float) -> Record:
         """The record of one estimator on one path. The estimator gets a copy of the returns."""
+        record, failure = {}, ""
         with warnings.catch_warnings(record=True, action="always") as caught:
             try:
                 record = self._attempt(function, returns, T)
             except (Exception, SystemExit) as error:
                 if self.strict:
                     raise
-                record = {"error": f"{type(error).__name__}: {error}"[:400]}
-        said = dict.fromkeys(f"{each.category.__name__}: {each.message}"[:200] for each in caught)
-        return {"error": "", "warning": "\n".join(list(said)[:5])} | record
+                failure = _words(error)
+        said = dict.fromkeys(_words(each.message) for each in caught)
+        return record | {"error": failure, "warning": "\n".join(list(said)[:5])}
 
     def batch(self, batch: Batch, paths: FloatArray, T: float) -> Columns:
         """The records of many read-only paths. If that fails, each is tried alone, as a copy."""
@@ -106,20 +107,18 @@ class Recorder:
         except Exception as error:
             if self.days is None or getattr(function, "func", None) is _named:
                 raise
-            whole = f"{type(error).__name__}: {error}"
+            whole = _words(error)
         try:  # it may be written for one path
             fits = [function(returns[day].copy(), 1 / TRADING_DAYS) for day in self.days]
             rates = np.array([float(getattr(fit, "sigma2", fit)) for fit in fits])
         except Exception as error:
-            if self.strict:
-                raise InputError(
-                    f"On all days together the estimator failed too: {whole}"
-                ) from error
-            return {"error": f"{whole}; and on one day, {type(error).__name__}: {error}"[:400]}
-        return {"iv": rates / TRADING_DAYS, "day_by_day": whole[:400]}
+            raise InputError(f"on all days, {whole}; on one day, {_words(error)}") from error
+        return {"iv": rates / TRADING_DAYS, "day_by_day": whole}
 
     def _record(self, result: Any, length: int) -> Record:
         main = self.parameters[0] if self.days is None else "iv"
+        if isinstance(result, float) and self.days is None:
+            return {main: result}
         if isinstance(result, Mapping) and not result.keys() & {"iv", *PARAMETERS}:
             return {
                 f"{label}{JOINT}{name}": value
@@ -132,19 +131,25 @@ class Recorder:
             record = values_of(result, self.parameters, self.keep)
         else:
             record = {main: result}
-        for name, value in record.items():
-            if isinstance(value, float | bool) and name != "iv":
-                continue
-            value = np.asarray(value)
-            daily = self.days is not None and value.shape == (length,)
-            record[name] = value = value[self.days] if daily else value
-            shape = np.shape(self.days) if name == "iv" else ()
-            wrong = value.shape != shape or value.dtype.kind not in "fiu"
-            if value.dtype == object or (wrong and name in ("iv", *PARAMETERS)):
-                wanted = "a number for each day" if name == "iv" else "one real number"
-                got = f"shape {value.shape}" if value.ndim else repr(value.item())
-                raise TypeError(f"the estimator must give {wanted}, but gave {got}")
-        return record
+        return {name: self._checked(name, value, length) for name, value in record.items()}
+
+    def _checked(self, name: str, value: Any, length: int) -> Any:
+        """One value for the path, or one for each day that is scored."""
+        if isinstance(value, float | bool) and name != "iv":
+            return value
+        value = np.asarray(value)
+        value = value[self.days] if self.days is not None and value.shape == (length,) else value
+        main = name in ("iv", *PARAMETERS)
+        shapes = [np.shape(self.days)] * (name not in PARAMETERS) + [()] * (name != "iv")
+        if value.shape not in shapes or value.dtype.kind not in ("fiu" if main else "fiubU"):
+            wanted = "a number for each day" if name == "iv" else "one real number"
+            got = f"an array of shape {value.shape}" if value.ndim else repr(value.item())
+            raise TypeError(f"the estimator must give {wanted} as {name}, but gave {got}")
+        return value
+
+
+def _words(event: object) -> str:
+    return f"{type(event).__name__}: {event}"[:400]
 
 
 def _alone(batch: Batch, returns: FloatArray, T: float) -> Record:
@@ -161,7 +166,7 @@ def values_of(result: Any, parameters: Sequence[str] = (), keep: Sequence[str] =
     for name in ("iv", "lower", "upper", *PARAMETERS, *keep):
         if (value := getattr(result, name, None)) is not None:
             record[name] = value
-    record |= getattr(result, "columns", {})
+    record |= fields.get("columns", {})
     record["noted"] = bool(fields.get("notes"))  # a property would cost a daily result a second fit
     for name in parameters if hasattr(result, "conf_int") else ():
         with contextlib.suppress(InputError):  # it has none

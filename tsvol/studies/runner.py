@@ -31,7 +31,7 @@ def path_rng(seed: int | Sequence[int], path: int) -> np.random.Generator:
 
 
 def as_columns(rows: Sequence[Mapping[str, Any]]) -> Columns:
-    """What a task returns, from a dict for each of its paths."""
+    """What a task returns, from a dict for each of its paths. Kept for released programs."""
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
@@ -71,11 +71,6 @@ def run(
         `task` imports. Lambdas and functions defined in a notebook or script are never cached.
     label : str
         The title of the progress bar.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row a path.
 
     Examples
     --------
