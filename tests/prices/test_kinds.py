@@ -168,7 +168,7 @@ def test_feather(market, tmp_path, gives_market):
 
 def test_letter_case_tells_short_codes_apart_but_not_words(market):
     rows = market.to_frame("price").assign(
-        type=np.resize(["TRADE", "trade"], market.size), code=np.resize(["B", "b"], market.size)
+        type=np.resize(["TRADE", "trade"], market.size), cond=np.resize(["B", "b"], market.size)
     )
     assert len(tsvol.read_prices(rows, where="type=TRADE")) == market.size
-    assert len(tsvol.read_prices(rows, where="code=B")) == market.size / 2
+    assert len(tsvol.read_prices(rows, where="cond=B")) == market.size / 2
