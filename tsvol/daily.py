@@ -104,7 +104,7 @@ def integrated_variance(
         )
     sample = returns if isinstance(returns, Returns) else Returns.from_array(returns)
     result = estimator(sample, **options)
-    lost = [day for day in np.flatnonzero(result.iv <= 0) if sample.days[day].any()]
+    lost = [int(day) for day in np.flatnonzero(result.iv <= 0) if sample.days[day].any()]
     if not lost:
         return result
     note = (

@@ -41,7 +41,7 @@ class LikelihoodDailyVariance(DailyVariance):
     _active: NDArray[np.bool_]
     _bounces: bool
 
-    @property
+    @property  # type: ignore[misc]
     def notes(self) -> tuple[str, ...]:
         """The verdict, then cautions. The verdict may need a second fit, so it waits to be read."""
         return tuple(dict.fromkeys((self.verdict, *vars(self)["notes"], *self._tail_notes)))
