@@ -47,7 +47,8 @@ def _names(text: str, separator: str) -> dict[int, str]:
     """The name on each line that holds anything, if this separator shows a heading."""
     rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     found: dict[int, str] = {}
-    columns, width = [], 0
+    columns: list[int] = []
+    width = 0
     for row in rows:
         cells = [_tidy(cell) for cell in row]
         words = [re.sub(r"[\W_]", "", cell).lower() for cell in cells]
