@@ -5,11 +5,13 @@ from pathlib import Path
 import pytest
 
 from tsvol.estimators.api import METHODS
+from tsvol.publishing.chapters import pages
+from tsvol.publishing.folds import WHEEL
 
 ROOT = Path(__file__).parents[1]
 PAPER = ROOT.parent / "shared" / "paper" / "paper.tex"
 TEXT = (ROOT / "book" / "paper-map.md").read_text(encoding="utf-8")
-ROWS = [line.split("|")[1:4] for line in TEXT.splitlines() if re.match(r"\|.*\| \{", line)]
+ROWS = [line.split("|")[1:4] for line in TEXT.splitlines() if re.match(r"\|.*\|.*\{", line)]
 
 # How many numbered equations each section of the paper has.
 EQUATIONS = {"1": 4, "2": 9, "3": 6, "4": 3, "5": 10, "A": 56}
@@ -38,6 +40,18 @@ def test_everything_that_the_paper_numbers_is_on_the_map():
         *(f"({section}.{k + 1})" for section, count in EQUATIONS.items() for k in range(count)),
     ]
     assert [name for name in wanted if name not in listed] == []
+
+
+def test_no_item_of_the_paper_is_linked_to_the_top_of_a_chapter():
+    assert "{doc}" not in TEXT[TEXT.index("\n## ") : TEXT.index("## Not in the paper")]
+
+
+def test_directions_name_todays_wheel_and_never_the_bare_package():
+    files = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *(page.path for page in pages().values())]
+    files += ROOT.glob("tsvol/**/*.py")
+    text = "".join(file.read_text(encoding="utf-8") for file in files)
+    assert set(re.findall(r"tsvol-\d[\w.-]+\.whl", text)) == {WHEEL}
+    assert not re.search(r"""pip install[ \\"'-]+tsvol(?![\w\[\],]* @|-)""", text), "not on PyPI"
 
 
 @pytest.mark.skipif(not PAPER.exists(), reason="the paper's source is not distributed")
