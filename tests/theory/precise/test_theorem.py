@@ -158,7 +158,7 @@ def test_precision_is_left_alone_even_after_an_error():
     before = mp.prec
     precise.truncated_moment(MODELS["paper"], 0.003, 1e-4, digits=8)
     with pytest.raises(InputError, match="drift over one step"):
-        precise.truncated_moment(Levy(0.01, Stable(0.001, 1.5, drift=5)), 0.5, 1, digits=5)
+        precise.truncated_moment(Levy(0.01, Stable(0.001, 1.5, drift=500)), 0.5, 1, digits=5)
     assert mp.prec == before
 
 
