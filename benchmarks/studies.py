@@ -82,9 +82,8 @@ def comparison(name, estimator, paths):
         with TemporaryDirectory() as os.environ["TSVOL_CACHE"]:
             tsvol.compare([name], model, paths=paths).to_frame()
 
-    pairs = [[cpu_seconds(call, 1) for call in (ours, plain)] for _ in range(7)]
-    ratio = np.median([first / second for first, second in pairs])
-    each = 1e3 * np.median(pairs, axis=0)[1] / paths
+    least = np.min([[cpu_seconds(call, 1) for call in (ours, plain)] for _ in range(9)], axis=0)
+    ratio, each = least[0] / least[1], 1e3 * least[1] / paths
     label = f"compare, {estimator.__name__} ({each:.1f} ms a path): over a plain loop"
     return report(label, ratio, "≤ 1.1", ratio <= 1.1)
 

@@ -43,7 +43,7 @@ def errors_by_cell(errors: pd.DataFrame, label: str) -> Figure:
     axes.set(yscale="log", ylabel=label, xlim=(-0.5, len(errors) - 0.5))
     axes.set_xticks(x, [str(name).replace(", ", "\n") for name in errors.index])
     axes.grid(axis="x", visible=False)
-    figure.legend(loc="outside upper center", ncols=4)
+    figure.legend(loc="outside upper center", ncols=4 if errors.shape[1] <= 4 else 3)
     return figure
 
 

@@ -58,8 +58,9 @@ def _describe(value: Any, modules: set[_sources.Source]) -> str:
         return "partial" + _describe([value.func, value.args, value.keywords], modules)
     if inspect.isfunction(value) or inspect.isclass(value):
         name, module = value.__module__, sys.modules.get(value.__module__)
-        file, current = str(getattr(module, "__file__", "")), getattr(module, value.__name__, None)
-        if name == "__main__" or current is not value or not file.endswith(".py"):
+        file = str(getattr(module, "__file__", ""))
+        current = getattr(module, value.__name__, None) is value
+        if name == "__main__" or not current or not file.endswith(".py"):
             raise UncacheableError(f"{value.__qualname__} is not at the top level of a module")
         modules.add((Path(file), name))
         return f"{name}.{value.__qualname__}"

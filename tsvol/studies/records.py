@@ -103,7 +103,9 @@ class Recorder:
 
     def _attempt(self, function: Any, returns: FloatArray, T: float) -> Record:
         try:
-            return self._record(function(returns.copy(), T), len(returns))
+            return self._record(
+                function(returns.copy(), T), len(returns)
+            )
         except Exception as error:
             if self.days is None or getattr(function, "func", None) is _named:
                 raise
@@ -140,7 +142,9 @@ class Recorder:
         value = np.asarray(value)
         value = value[self.days] if self.days is not None and value.shape == (length,) else value
         main = name in ("iv", *PARAMETERS)
-        shapes = [np.shape(self.days)] * (name not in PARAMETERS) + [()] * (name != "iv")
+        shapes = [getattr(self.days, "shape", ())] * (name not in PARAMETERS) + [()] * (
+            name != "iv"
+        )
         if value.shape not in shapes or value.dtype.kind not in ("fiu" if main else "fiubU"):
             wanted = "a number for each day" if name == "iv" else "one real number"
             got = f"an array of shape {value.shape}" if value.ndim else repr(value.item())

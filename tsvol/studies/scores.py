@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 Score = tuple[float, FloatArray]  # the value, and each path's term
 
 
-def mean_of(values: FloatArray) -> Score:
+def mean_of(values: np.ndarray) -> Score:
     """The mean of an array with a row a path."""
     terms = values.reshape(len(values), -1).mean(axis=1)
     return float(terms.mean()), terms
@@ -78,7 +78,7 @@ class Comparison:
     @property
     def estimates(self) -> pd.DataFrame:
         """A row a path (and day), and a column for each (model, estimator). NaN is a failure."""
-        columns = [pd.DataFrame(self._values(key)[0]) for key in self.records]
+        columns: list[Any] = [pd.DataFrame(self._values(key)[0]) for key in self.records]
         if self.days is not None and self.parameters[0] == "sigma2":
             columns = [c.set_axis(self.days, axis=1).stack(future_stack=True) for c in columns]
         frame = pd.concat(columns, axis=1).set_axis(_index(self.records), axis=1)
@@ -92,7 +92,7 @@ class Comparison:
             for (each, estimator), record in self.records.items()
             for name, values in record.items()
             if each == model and values.dtype.kind != "U"
-            if values.shape[1:] == np.shape(self.days)
+            if values.shape[1:] == getattr(self.days, "shape", ())
         }
         frame = pd.DataFrame(columns).rename_axis("path")
         if self.days is not None:

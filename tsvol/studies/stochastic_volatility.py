@@ -77,7 +77,7 @@ def compare_readings(
         [partial(_readings, block)], [model], days=days, per_day=per_day, paths=paths, seed=seed,
         strict=True, workers=workers,
     ).to_frame()["mad"].droplevel("model")  # fmt: skip
-    return mads.set_axis(mads.index.str.split("|", expand=True).rename(["BV", "equation"]))
+    return mads.set_axis(mads.index.str.split("|", expand=True)).rename_axis(["BV", "equation"])
 
 
 def _rivals(block: int, report: list[int], returns: FloatArray, T: float) -> dict[str, Any]:
