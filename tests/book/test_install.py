@@ -54,7 +54,9 @@ def outside(tmp_path_factory):
 def download(tmp_path_factory):
     """Saves what the link with these words on the served page of `rivals` points at."""
     built = tmp_path_factory.mktemp("small-site")
-    build_from_stored(built, only=["rivals"])
+    with pytest.MonkeyPatch.context() as patch:  # or the notebook installs from GitHub Pages
+        patch.delenv("GITHUB_REPOSITORY", raising=False)
+        build_from_stored(built, only=["rivals"])
     fetch = build_opener(ProxyHandler({})).open
     with serve(built / "_build" / "html") as address:
         url = f"{address}/book/rivals.html"

@@ -1,5 +1,6 @@
 """The built site, served on loopback and read in a real browser."""
 
+import json
 import re
 from functools import cache
 from urllib.parse import unquote, urlsplit
@@ -26,6 +27,23 @@ PROSE = """root => {
 }"""
 # MathJax shows a formula that it cannot parse as an error, and an unknown macro in red.
 BAD_TEX = "mjx-merror, [data-mjx-error], mjx-mtext[style*='red'], g[fill='red']"
+
+# The formulas of which a part lies beyond the box that holds them.
+CUT_OFF = """() => [...document.querySelectorAll(".math :is(mjx-math, svg)")].filter(e => {
+    const own = e.getBoundingClientRect(), box = e.closest(".math").getBoundingClientRect();
+    return own.width && (own.right > box.right + 2 || own.left < box.left - 2);
+})"""
+IN_SIGHT = """target => {
+    const { top, height } = document.querySelector(target).getBoundingClientRect();
+    return height > 0 && top >= 0 && top < innerHeight / 2;
+}"""
+# The tables whose last column of row names leaves the frame when they are scrolled to the end.
+NAMES_LOST = """() => [...document.querySelectorAll(".tsvol-scroll:has(tbody th)")]
+.filter(frame => {
+    frame.scrollLeft = frame.scrollWidth;
+    const name = frame.querySelector("tbody th:last-of-type").getBoundingClientRect();
+    return frame.scrollLeft && name.right < frame.getBoundingClientRect().left + 20;
+}).map(frame => frame.textContent.slice(0, 60))"""
 
 
 @pytest.fixture
@@ -75,6 +93,10 @@ def test_page_is_typeset_and_fits_a_phone(name, address, open_page):
     assert tab.locator("article .math:not(:has(mjx-container))").count() == 0
     assert tab.locator("article img:not([alt]), article img[alt$='.png']").count() == 0
     assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE[0]
+    tab.evaluate("document.querySelectorAll('.toggle-button').forEach(b => b.click())")
+    tab.wait_for_function(f"({CUT_OFF})().length === 0", timeout=30_000)
+    tab.evaluate("document.querySelectorAll('.tsvol-fold').forEach(fold => fold.open = true)")
+    tab.wait_for_function(f"({NAMES_LOST})().length === 0", timeout=30_000)
 
 
 @pytest.mark.parametrize("name", pages())
@@ -93,9 +115,13 @@ def test_page_is_light_and_has_no_broken_link(name, site):
 @pytest.mark.parametrize("name", chapters())
 def test_chapter_shows_its_picture_and_then_its_labelled_folds(name, site):
     article = parsed(site / "book" / f"{name}.html").select_one("article.bd-article")
-    first, second = article.select("div.cell")[:2]
+    first = article.select_one("div.cell:has(.cell_output)")
+    second = article.select_one("div.cell:has(details.hide)")
+    assert first.find_next("div", class_="cell") is second
     assert first.select_one("img, .tsvol-explorer")
     assert second.select_one("details:not([open]) summary").text.strip().startswith("Parameters:")
+    assert f"tsvol run {name} " in second.select_one("details .tsvol-directions").text
+    assert [cell for cell in article.select("div.cell") if not cell.find(True)] == []
     assert [bar.text for bar in article.select("summary") if "Show" in bar.text] == []
 
 
@@ -117,7 +143,7 @@ def check_one_table_at_a_time(tab):
     for number in (1, 5):
         assert shown.count() == 1
         assert shown.inner_text().startswith(f"Table {number} of the paper")
-        assert shown.locator("tbody tr").count() == 13
+        assert shown.locator("tbody tr").count() == 13 + 3  # the paper's rows, and the default's
         assert len(re.findall("[✓≈✗]", shown.locator("tbody").inner_text())) == 13 * 5
         tab.get_by_role("button", name="Table 5").click()
     tab.locator(".tsvol-tabs summary:visible", has_text="standard errors").click()
@@ -188,33 +214,102 @@ def test_the_menu_opens_on_a_phone(address, open_page):
     tab.locator(".bd-docs-nav").get_by_text("Bibliography").wait_for(timeout=30_000)
 
 
-def test_search_finds_kummer(address, open_page):
-    tab = open_page(f"{address}/search.html?q=Kummer")
+def test_the_contents_close_after_a_tap(address, open_page):
+    tab = open_page(f"{address}/book/model.html", PHONE)
+    tab.locator("button.secondary-toggle:visible").click()
+    tab.locator("dialog[open]").get_by_text("Exercises").click()
+    tab.wait_for_function("!document.querySelector('dialog[open]')", timeout=30_000)
+    tab.wait_for_function(IN_SIGHT, arg="#exercises", timeout=30_000)
+
+
+def test_a_formula_breaks_only_while_it_is_too_wide_and_loses_no_symbol(address, open_page):
+    tab = open_page(f"{address}/book/proof.html")
+    assert tab.locator(".tsvol-narrow").count() == 0
+    tab.set_viewport_size({"width": PHONE[0], "height": PHONE[1]})
+    tab.locator(".tsvol-narrow").first.wait_for(timeout=30_000)
+    symbols = "e => [...e.querySelectorAll('mjx-c')].map(c => c.className).sort()"
+    for formula in tab.locator(".tsvol-narrow").all():
+        whole = formula.locator("> mjx-container").evaluate(symbols)
+        assert whole and formula.locator(".tsvol-lines").evaluate(symbols) == whole
+    tab.set_viewport_size({"width": DESKTOP[0], "height": DESKTOP[1]})
+    tab.wait_for_function("!document.querySelector('.tsvol-narrow')", timeout=30_000)
+
+
+def search(open_page, address, query, size=DESKTOP):
+    tab = open_page(f"{address}/search.html?q={query}", size)
     tab.get_by_text("Search finished").wait_for()
     tab.wait_for_load_state("networkidle")
-    assert tab.locator("#search-results a[href*='book/proof.html']").count() >= 1
+    return tab
+
+
+@pytest.mark.parametrize("query", ["Kummer", "sigma", "varepsilon"])
+def test_search_shows_prose_that_fits_a_phone(query, address, open_page):
+    tab = search(open_page, address, query, PHONE)
+    assert tab.locator("#search-results li:has(a[href*='book/proof.html']) p").count() >= 1
+    tab.locator("#search-results mjx-container").first.wait_for()
+    shown = tab.evaluate(PROSE, "#search-results")
+    assert RAW_MARKUP.findall(shown) == []
+    assert "# Brownian volatility" not in shown and "import " not in shown
+    assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE[0]
+
+
+@pytest.mark.parametrize(
+    ("query", "page", "target"),
+    [
+        ("(4.3)", "thresholds", "#equation-thresholds-closed-form"),
+        ("Theorem 3.1", "theorem", "#theorem-expansion"),
+        ("Figure 2", "thresholds", "#fig-thresholds-panels"),
+        ("Table 4", "tables", ".tsvol-tabs > [data-tab^='Table 4']"),
+        ("4.1", "model", "#equation-model-cgmy"),
+        ("eq. a.10", "proof", "#proof-kummer-integrals"),
+    ],
+)
+def test_search_lands_on_an_item_of_the_paper(query, page, target, address, open_page):
+    tab = search(open_page, address, query)
+    tab.locator("#search-results a").first.click()
+    tab.wait_for_url(f"**/book/{page}.html#*")
+    tab.evaluate("window.formulasFitted")
+    tab.wait_for_function(IN_SIGHT, arg=target, timeout=30_000)
+
+
+def test_search_knows_an_anchor_for_every_item_of_the_paper(site):
+    script = (site / "_static" / "paper-items.js").read_text(encoding="utf-8")
+    items = json.loads(script[script.index("{") : script.rindex(";")])
+    assert len(items) == 88 + 5 + 7 + 5  # equations, figures, tables and statements
+    for page, anchor, _ in items.values():
+        assert parsed(site / f"{page}.html").find(id=anchor), (page, anchor)
+
+
+def test_the_old_address_of_the_daily_estimator_leads_to_the_same_place(address, open_page):
+    tab = open_page(f"{address}/book/bibliography.html")
+    tab.goto(f"{address}/book/real-markets.html#fig-real-markets-psi", wait_until="commit")
+    tab.wait_for_url("**/daily-estimator.html#fig-daily-estimator-psi")
+    tab.wait_for_function(IN_SIGHT, arg="#fig-daily-estimator-psi", timeout=30_000)
 
 
 @pytest.mark.full
-def test_launch_buttons_come_from_the_repository_setting(tmp_path):
-    def links(repository):
-        build_from_stored(tmp_path, only=["model"], repository=repository)
-        page = (tmp_path / "_build" / "html" / "book" / "model.html").read_text(encoding="utf-8")
-        return re.findall(r'href="(https://(?:mybinder|colab)[^"]+)"', page)
-
-    assert links("") == []
-    assert links("https://github.com/owner/name") == [
-        "https://mybinder.org/v2/gh/owner/name/main?urlpath=lab/tree/book/model.ipynb",
-        "https://colab.research.google.com/github/owner/name/blob/notebooks/model.ipynb",
+def test_on_github_the_buttons_and_downloads_know_the_repository(tmp_path, monkeypatch):
+    monkeypatch.setenv("GITHUB_REPOSITORY", "Owner/name")
+    build_from_stored(tmp_path, only=["model"])
+    site = tmp_path / "_build" / "html"
+    page = (site / "book" / "model.html").read_text(encoding="utf-8")
+    assert re.findall(r'href="(https://(?:mybinder|colab)[^"]+)"', page) == [
+        "https://mybinder.org/v2/gh/Owner/name/main?urlpath=lab/tree/chapters/model.ipynb",
+        "https://colab.research.google.com/github/Owner/name/blob/notebooks/model.ipynb",
     ]
+    (wheel,) = site.glob("*.whl")
+    install = read(site / "_sources" / "book" / "model.ipynb").cells[1].source
+    assert f'"tsvol[book] @ https://owner.github.io/name/{wheel.name}"' in install
 
 
 def test_a_rerun_page_is_typeset_from_one_file(tmp_path, open_page):
     page = chapters()["theorem"]
     path = tmp_path / "page.html"
     path.write_text(render(page, plain(page, read(page.path)), {}), encoding="utf-8")
-    tab = open_page(path.as_uri())
+    tab = open_page(path.as_uri(), PHONE)
     assert tab.locator("mjx-container").count() > 20
+    assert tab.locator(".tsvol-narrow").count() > 0
+    assert tab.evaluate(f"({CUT_OFF})().length") == 0
     assert tab.locator(BAD_TEX).count() == 0
     assert RAW_MARKUP.findall(tab.evaluate(PROSE, "main")) == []
 

@@ -11,7 +11,10 @@ from nbformat import v4
 from tsvol.errors import InputError
 from tsvol.publishing.chapters import BOOK, chapters, tags
 from tsvol.publishing.copies import write_colab_copies, write_student_copies
+from tsvol.publishing.downloads import download_copy
 from tsvol.publishing.execution import read
+from tsvol.publishing.folds import WHEEL, command
+from tsvol.publishing.parameters import checked
 from tsvol.publishing.plain import plain
 from tsvol.publishing.standalone import render
 
@@ -87,6 +90,20 @@ def test_colab_copies_install_the_package_first(tmp_path):
         assert read(path).cells[0].source == (
             '%pip install --quiet "tsvol[book] @ git+https://github.com/owner/name"'
         )
+
+
+@pytest.mark.parametrize("page", chapters().values(), ids=chapters())
+def test_the_command_in_a_chapters_fold_is_legal(page):
+    *start, flag, name, value = command(page).split()
+    assert (start[2], flag, "--classroom" in start) == (page.name, "-p", bool(page.classroom))
+    assert checked(page, {name: value})[name] != page.parameters[name].default
+
+
+def test_a_download_says_how_to_install_and_gives_no_answer_cell():
+    cells = download_copy(chapters()["index"]).cells
+    assert f'pip install "./{WHEEL}[book]"' in cells[0].source
+    assert any("solution" in tags(cell) for cell in cells)
+    assert not any("answer" in tags(cell) or cell.get("outputs") for cell in cells)
 
 
 def test_copies_are_never_written_over_the_sources():

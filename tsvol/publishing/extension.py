@@ -148,7 +148,7 @@ def _arrange_folds(app: Sphinx, doctree: nodes.document) -> None:
             if "parameters" in cell["cell_metadata"]["tags"]:
                 cell[0] += _directions(Path(app.env.docname).name)
     leading = list(itertools.takewhile(_is_bare_fold, cells))
-    picture = next(iter(cells[len(leading) :]), None)
+    picture = next((c for c in cells if c[-1].get("nb_element") == "cell_code_output"), None)
     if leading and picture is not None and picture.parent is leading[0].parent:
         opening, last = picture.parent, picture
         for node in opening[opening.index(picture) + 1 :]:  # what the text says of the picture
