@@ -231,7 +231,14 @@ def test_a_placebo_fools_the_fit_and_not_the_check(kind):
     assert "\nY " not in daily.summary()
     assert any("far tails" in note for note in daily.notes)
     _, low, high = daily.volatility()
-    assert low < np.sqrt(252 * path.iv.mean()) < 1.01 * high  # the cap at RV has its own noise
+    assert low < np.sqrt(252 * path.iv.mean()) < high
+
+
+def test_the_volatility_s_interval_may_pass_the_realized_one_as_the_truth_does():
+    path = tsvol.Market(tick=0).simulate(20, rng=0)
+    assert tsvol.integrated_variance(path.returns).volatility()[2] > np.sqrt(
+        252 * (path.returns**2).sum() / 20
+    )
 
 
 def test_a_prior_confirms_nothing():

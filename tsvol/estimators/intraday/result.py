@@ -64,8 +64,8 @@ class LikelihoodDailyVariance(DailyVariance):
     def volatility(self, confidence_level: float = 0.95) -> tuple[float, float, float]:
         """The period's Brownian volatility a year, as (estimate, lower, upper)."""
         value = super().volatility()[0]
-        share, low, high = self.brownian_share(confidence_level)
-        return value, value * (low / share) ** 0.5, value * (high / share) ** 0.5
+        low, high = self._total_range(confidence_level)
+        return value, value * low**0.5, value * high**0.5
 
     def jump_law(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """The posterior median and interval of Y and C, supposing steady small jumps.
