@@ -19,7 +19,9 @@ from tsvol.publishing.standalone import render
 
 pytestmark = pytest.mark.xdist_group("site")  # one worker builds it, once
 
-RAW_MARKUP = re.compile(r"\\[a-zA-Z]{2,}|\\[(\[]|\$\$|\$[^\s\d$][^$\n]*\$|```|\{[a-z:]+\}`|:label:")
+RAW_MARKUP = re.compile(
+    r"\\[a-zA-Z]{2,}|\\[(\[]|\$\$|\$[^\s\d$][^$\n]*\$|```|\{[a-z:]+\}`|:label:|\([\w-]+\)="
+)
 PROSE = """root => {
     const copy = document.querySelector(root).cloneNode(true);
     copy.querySelectorAll("pre, code, script, style, mjx-container").forEach(e => e.remove());
@@ -116,7 +118,7 @@ def test_page_is_light_and_has_no_broken_link(name, site):
 def test_chapter_shows_its_picture_and_then_its_labelled_folds(name, site):
     article = parsed(site / "book" / f"{name}.html").select_one("article.bd-article")
     first = article.select_one("div.cell:has(.cell_output)")
-    second = article.select_one("div.cell:has(details.hide)")
+    second = article.select_one("div.cell.tag_parameters")
     assert first.find_next("div", class_="cell") is second
     assert first.select_one("img, .tsvol-explorer")
     assert second.select_one("details:not([open]) summary").text.strip().startswith("Parameters:")
