@@ -66,7 +66,7 @@ def q(x):
     return np.where(x > 0, np.exp(-3 * np.abs(x)), 1 / (1 + np.abs(x)) ** 4)
 
 def f(returns, T):
-    return np.pi / 2 * np.abs(returns[..., 1:] * returns[..., :-1]).sum(axis=-1) / T
+    return np.pi / 2 * np.abs(returns[1:] * returns[:-1]).sum() / T
 """
 #: These are drawn evenly on a scale of logarithms. Any other count goes from 1 to classroom size.
 SPANS = {
