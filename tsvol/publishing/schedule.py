@@ -17,14 +17,16 @@ Finish = Callable[[Page, NotebookNode], str]
 
 #: Rough seconds of processor time. They set the order and the share of the cores, nothing else.
 SECONDS = {
-    "stochastic-volatility": 90,
-    "tables": 75,
+    "stochastic-volatility": 125,
+    "tables": 90,
     "estimator": 65,
     "flat-valley": 50,
     "daily-estimator": 50,
+    "measuring-jumps": 50,
     "proof": 20,
     "rivals": 20,
     "thresholds": 12,
+    "your-own-estimator": 12,
     "theorem": 10,
     "what-reproduces": 10,
 }
