@@ -103,9 +103,7 @@ class Recorder:
 
     def _attempt(self, function: Any, returns: FloatArray, T: float) -> Record:
         try:
-            return self._record(
-                function(returns.copy(), T), len(returns)
-            )
+            return self._record(function(returns.copy(), T), len(returns))
         except Exception as error:
             if self.days is None or getattr(function, "func", None) is _named:
                 raise

@@ -161,8 +161,9 @@ class Comparison:
             times = np.nanmedian(values / truth) if np.ndim(truth) and not failed.all() else 1
             if not 0.1 < times < 10:
                 notes.append(
-                    f"{who} is {times:.2g} times the truth. Given days by returns, it should give "
-                    "each day's variance, not divided by T; given one path, σ² per year."
+                    f"{who} is {times:.2g} times the truth. Strong jumps can do that, and so can "
+                    "a wrong unit. Given days by returns, a function should give each day's "
+                    "variance, not divided by T; given one path, σ² per year."
                 )
         return notes
 
