@@ -137,9 +137,8 @@ async def run_cells(
         # The user's own settings of matplotlib and IPython could lose the figures.
         own = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "IPYTHONDIR": folder}
         own |= {PREFIX: str(handed / prefix)} if prefix else {}
-        # An older kernel takes a list of formats only from a file.
-        config, formats = Path(folder, "kernel.json"), ["png", *filter(None, [vector])]
-        config.write_text(json.dumps({"InlineBackend": {"figure_formats": formats}}))
+        formats = [f"--InlineBackend.figure_formats={kind}" for kind in ("png", vector) if vector]
+        formats += ["--matplotlib=inline"]  # or matplotlib 3.8 sets it up after the first figure
         for tries_left in (1, 0):
             client = NotebookClient(
                 notebook,
@@ -148,11 +147,7 @@ async def run_cells(
                 startup_timeout=300,
                 record_timing=False,
                 coalesce_streams=True,
-                extra_arguments=[
-                    "--log-level=ERROR",
-                    "--HistoryManager.enabled=False",
-                    f"--config={config}",
-                ],
+                extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False", *formats],
                 on_cell_executed=lambda **_: advance and advance(1),
             )
             start = {"cwd": cwd, "env": os.environ | own | {**(env or {})}}
