@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -288,9 +289,12 @@ display(table(frame, "Same", ""), table(frame.astype(str), "Same", "", data=fram
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a signal")
-def test_ctrl_c_stops_the_kernel_and_says_one_line(tiny, capfd):
+def test_ctrl_c_stops_the_kernel_and_says_one_line(tiny, capfd, request):
+    # A job in the background starts with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     code = "import os, time; open('pid', 'w').write(str(os.getpid()))\n"
-    with_cells(tiny, v4.new_code_cell(f"{code}os.kill({os.getpid()}, 2); time.sleep(600)"))
+    with_cells(tiny, v4.new_code_cell(f"{code}os.kill({os.getpid()}, 2); time.sleep(60)"))
     assert main(["run", "tiny"]) == 130
     assert capfd.readouterr().err.splitlines()[1:] == [
         "Interrupted. Run it again to go on: finished paths and runs are kept."
